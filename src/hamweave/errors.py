@@ -1,0 +1,21 @@
+"""The failures a caller can expect. Every message names the cause and the remedy."""
+
+
+class HamweaveError(Exception):
+    """The base of every expected failure."""
+
+
+class InputError(HamweaveError, ValueError):
+    """The input or an option is malformed, ambiguous or past a limit. Exit status 2."""
+
+
+class UnreachableError(HamweaveError):
+    """The input is valid, but the request cannot be met. Exit status 1."""
+
+
+class VerificationError(HamweaveError):
+    """A schedule does not do what it declares. Exit status 1."""
+
+
+class HamweaveWarning(UserWarning):
+    """The result stands, but something about the input or the result deserves a look."""

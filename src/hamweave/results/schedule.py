@@ -1,0 +1,127 @@
+"""A finished design."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from hamweave.hamiltonian import Hamiltonian
+from hamweave.results.decomposition import Decomposition
+from hamweave.results.display import Summarised, count
+from hamweave.results.options import EXACT, Options
+from hamweave.results.timeline import Step, Timeline
+from hamweave.units import format_time
+
+
+@dataclass(frozen=True, repr=False)
+class Schedule(Summarised):
+    """The pulse layers and delays that a device plays, with all that is needed to check them."""
+
+    system: Hamiltonian
+    """The Hamiltonian that the device has."""
+    target: Hamiltonian
+    """The Hamiltonian that the schedule produces."""
+    options: Options
+    """The options of `design`, as attributes, with times in seconds."""
+    decomposition: Decomposition
+    """The frames and weights, before any correction for finite pulses or a clock."""
+    cycles: int
+    """How many cycles of the product formula are played."""
+    residual: float
+    """The error of the first-order average Hamiltonian that `verify` holds the steps to."""
+    infidelity: float | None
+    """Simulated without noise, if `design` was given an infidelity to reach."""
+    _commuting: bool
+    """Whether all frames' Hamiltonians commute, so that no product formula is needed."""
+    _parts: int
+    """How many commuting parts the target is split into, or 0."""
+    _timeline: Timeline
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the schedule as JSON, atomically."""
+        raise NotImplementedError
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a saved schedule, bit for bit."""
+        raise NotImplementedError
+
+    def steps(self) -> Iterator[Step]:
+        """Every step in the order played, as (duration, driven qubits, their rotation vectors)."""
+        return self._timeline.steps()
+
+    @property
+    def qubits(self) -> int:
+        """The size of the register."""
+        return self._timeline.qubits
+
+    @property
+    def relative_time(self) -> float:
+        """The decomposition's T = Σλ."""
+        return self.decomposition.relative_time
+
+    @property
+    def lower_bound(self) -> float:
+        """The decomposition's proven bound on T."""
+        return self.decomposition.lower_bound
+
+    @property
+    def delays(self) -> int:
+        """How many delays are played."""
+        return sum(len(block.delays) * times for block, times in self._timeline.counted())
+
+    @property
+    def layers(self) -> int:
+        """How many layers of simultaneous pulses are played."""
+        return sum(len(block.layers) * times for block, times in self._timeline.counted())
+
+    @property
+    def pulses(self) -> int:
+        """How many single-qubit pulses are played."""
+        blocks = self._timeline.counted()
+        return sum(int(np.count_nonzero(block.layers)) * times for block, times in blocks)
+
+    @property
+    def total_time(self) -> float:
+        """The length of the whole schedule, pulses included."""
+        return math.fsum(block.durations.sum() * times for block, times in self._timeline.counted())
+
+    def _evolution(self) -> str:
+        finite = self.options.pulse_time > 0 and self.layers > 0
+        if self._commuting and not finite:
+            exact = self.residual <= EXACT
+            return (
+                "exact: all frames commute" if exact else "frames commute: only the residual errs"
+            )
+        if self._commuting:
+            verdict = "exact only to first order in the pulse time"
+        else:
+            parts = f" over {self._parts} commuting parts" if self._parts else ""
+            cycles = count(self.cycles, "cycle")
+            verdict = (
+                f"approximate: {cycles} of an order-{self.options.order} product formula{parts}"
+            )
+        if self.infidelity is not None:
+            return f"{verdict}; simulated infidelity {self.infidelity:.2g} (lower it with --infidelity)"
+        return f"{verdict}; measure it with simulate, improve it with --cycles or --infidelity"
+
+    def _summary(self) -> list[tuple[str, str]]:
+        terms = (
+            f"{count(len(self.system), 'system term')}, {count(len(self.target), 'target term')}"
+        )
+        steps = f"{count(self.layers, 'layer')}, with {count(self.delays, 'delay')}"
+        naive = "" if self.options.robust else ", with the pulses' length not corrected"
+        return [
+            ("problem", f"{count(self.qubits, 'qubit')}, {terms}"),
+            *self.decomposition._summary()[:2],
+            ("pulses", f"{self.pulses:,} in {steps}"),
+            (
+                "duration",
+                f"{format_time(self.total_time)} for {format_time(self.options.time)} of the target",
+            ),
+            ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
+            ("evolution", self._evolution()),
+        ]
