@@ -1,0 +1,49 @@
+"""Compiling kernels, and running them side by side."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def _compile(function: _Function, **options: Any) -> _Function:
+    options.update(nogil=True, error_model="numpy")
+    try:
+        return cast(_Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # Neither the package's folder nor the user's cache can be written.
+        return cast(_Function, numba.njit(**options)(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call, cache between runs, and release the GIL. Arithmetic is IEEE."""
+    return _compile(function)
+
+
+def vector_kernel(function: _Function) -> _Function:
+    """Like `kernel`, but sums may be reordered, which lets the compiler vectorise them."""
+    return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+def in_threads(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """Map over all cores, or over NUMBA_NUM_THREADS of them.
+
+    Callers cut their work into pieces that do not depend on the thread count, so neither do the
+    results. Plain threads, unlike Numba's own pools, survive a fork and leave Ctrl-C working.
+    """
+    work = list(items)
+    count = min(
+        len(work), int(os.environ.get("NUMBA_NUM_THREADS") or numba.config.NUMBA_NUM_THREADS)
+    )
+    if count <= 1:
+        return [function(item) for item in work]
+    pool = ThreadPoolExecutor(count)
+    try:
+        return list(pool.map(function, work))
+    finally:
+        pool.shutdown(cancel_futures=True)
