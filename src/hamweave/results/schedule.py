@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from hamweave.hamiltonian import Hamiltonian
 from hamweave.results.decomposition import Decomposition
 from hamweave.results.display import Summarised, count
 from hamweave.results.options import EXACT, Options
+from hamweave.results.saved import Fields, write_schedule
+from hamweave.results.saved_reader import read_schedule
 from hamweave.results.timeline import Step, Timeline
 from hamweave.units import format_time
 
@@ -42,12 +44,12 @@ class Schedule(Summarised):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the schedule as JSON, atomically."""
-        raise NotImplementedError
+        write_schedule(path, cast(Fields, vars(self)))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a saved schedule, bit for bit."""
-        raise NotImplementedError
+        """Read a saved schedule, bit for bit. The path `-` is standard input."""
+        return cls(**read_schedule(path))
 
     def steps(self) -> Iterator[Step]:
         """Every step in the order played, as (duration, driven qubits, their rotation vectors)."""

@@ -1,0 +1,169 @@
+"""Holding a schedule to everything that it declares."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from hamweave.check.average import Miss, decomposition_average, largest_miss, timeline_average
+from hamweave.check.certificate import proven_bound
+from hamweave.check.commuting import delays_commute
+from hamweave.check.hardware import check_hardware
+from hamweave.check.shape import check_register
+from hamweave.check.toggling import Walk
+from hamweave.errors import InputError, VerificationError
+from hamweave.gates import gate_count
+from hamweave.results.display import Summarised
+from hamweave.results.options import EXACT, drive_groups
+from hamweave.results.schedule import Schedule
+
+DECLARED_SLACK = 1.001  # Another machine may round a declared residual differently.
+BOUND_SLACK = 1e-9  # Relative; the solver and the check round a bound differently.
+SAME_FRAME = 1e-11  # Frames that are no Cliffords carry the rounding of a whole cycle.
+
+
+@dataclass(frozen=True, repr=False)
+class Verification(Summarised):
+    """The figures of a schedule that has passed every check."""
+
+    residual: float
+    """Measured from the steps: the largest error of a coefficient, over the largest target one."""
+    declared_residual: float
+    """What the schedule says that it meets."""
+    closure: float
+    """The largest entry of the last frame's rotation matrices minus the identity."""
+    relative_time: float
+    """The decomposition's T = Σλ."""
+    lower_bound: float
+    """The bound on T, which its certificate proves."""
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [
+            ("verified", "the steps give the target, to first order in the average Hamiltonian"),
+            ("residual", f"{self.residual:.2g} (declared {self.declared_residual:.2g})"),
+            ("closure", f"{self.closure:.2g} from the identity frame"),
+            ("lower bound", f"{self.lower_bound:.6g}, proven, for T = {self.relative_time:.6g}"),
+        ]
+
+
+def verify(schedule: Schedule) -> Verification:
+    """Recompute the average Hamiltonian from the steps alone, and check all that is declared.
+
+    Raises `VerificationError`, naming the worst term or the step at fault, if anything fails.
+    """
+    if not isinstance(schedule, Schedule):
+        raise InputError(
+            f"verify takes a Schedule, not a {type(schedule).__name__}. "
+            "Read a saved one with Schedule.load."
+        )
+    return _judge(schedule, *_measure(schedule))
+
+
+def certify(schedule: Schedule) -> Schedule:
+    """The schedule with its measured residual declared, once it has passed every check."""
+    miss, walk = _measure(schedule)
+    measured = replace(schedule, residual=miss.residual)
+    _judge(measured, miss, walk)
+    return measured
+
+
+def _measure(schedule: Schedule) -> tuple[Miss, Walk]:
+    system, target = schedule.system._terms, schedule.target._terms
+    if system.relative or target.unknown:
+        raise VerificationError("Only a system can hold `?`, and only a target can hold `*J`.")
+    average, walk = timeline_average(system, schedule._timeline, schedule.options.time)
+    check_register(target, schedule.qubits)
+    return largest_miss(system, target, average), walk
+
+
+def _judge(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
+    groups = drive_groups(schedule.options.drive, schedule.qubits)
+    _check_frames(walk)
+    _check_residual("steps", miss, schedule.residual, schedule.options.promised_residual)
+    with np.errstate(over="ignore", invalid="ignore"):
+        check_hardware(schedule._timeline, schedule.options, groups)
+    _check_decoupling(schedule)
+    _check_decomposition(schedule, groups)
+    _check_bound(schedule, groups)
+    _check_commuting(schedule)
+    return Verification(
+        miss.residual, schedule.residual, walk.closure, schedule.relative_time, schedule.lower_bound
+    )
+
+
+def _check_frames(walk: Walk) -> None:
+    if walk.drift > SAME_FRAME:
+        raise VerificationError(
+            f"The cycle does not start in the same frame each time: it is off by {walk.drift:.2g}. "
+            "A pulse is wrong or missing; design the schedule again."
+        )
+    if walk.closure > EXACT:
+        raise VerificationError(
+            f"Qubit {walk.open_qubit} does not end in the identity frame: it is off by "
+            f"{walk.closure:.2g}. A pulse is wrong or missing; design the schedule again."
+        )
+
+
+def _check_residual(what: str, miss: Miss, declared: float, promised: float | None) -> None:
+    if not miss.residual <= max(declared * DECLARED_SLACK, EXACT) or miss.residual == np.inf:
+        limit = f"the declared {declared:.3g}"
+    elif promised is not None and miss.residual > promised:
+        limit = f"the {promised:.3g} that the options promise"
+    else:
+        return
+    raise VerificationError(
+        f"The {what} miss the target with a residual of {miss.residual:.3g}, above {limit}: "
+        f"{miss}. Design the schedule again."
+    )
+
+
+def _check_decoupling(schedule: Schedule) -> None:
+    """Doing nothing for no time cancels every term too, so decoupling must last its time."""
+    time, promised = schedule.options.time, schedule.options.promised_residual
+    if not schedule.target and promised and schedule.total_time < time * (1 - promised):
+        raise VerificationError(
+            f"The steps decouple for {schedule.total_time:.12g}, less than --time {time:.12g}."
+        )
+
+
+def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
+    parts, system = schedule.decomposition, schedule.system._terms
+    average = decomposition_average(system, parts.frames, parts.weights)
+    if parts.gates not in ("pauli", "clifford") or parts.frames.shape[1] != schedule.qubits:
+        raise VerificationError("The decomposition needs a Pauli or Clifford gate for each qubit.")
+    if not len(parts.weights) or parts.weights.min() <= 0:
+        raise VerificationError("The decomposition needs frames, each with a weight above 0.")
+    highest = parts.frames.max(1)
+    if highest.max() >= gate_count(parts.gates, shared=bool(groups)):
+        raise VerificationError(
+            f"Frame {highest.argmax()} of the decomposition is not made of {parts.gates} gates."
+        )
+    for group in groups:
+        differs = (parts.frames[:, group] != parts.frames[:, group[:1]]).any(1)
+        if differs.any():
+            raise VerificationError(
+                f"Frame {differs.argmax()} of the decomposition gives different gates to the "
+                f"qubits that share a drive with qubit {group[0]}."
+            )
+    miss = largest_miss(system, schedule.target._terms, average)
+    _check_residual("decomposition's frames", miss, parts.residual, None)
+
+
+def _check_bound(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
+    parts = schedule.decomposition
+    system, target = schedule.system._terms, schedule.target._terms
+    proven = proven_bound(system, target, parts._bound, parts.gates, groups)
+    if not parts.lower_bound <= proven * (1 + BOUND_SLACK):
+        raise VerificationError(
+            f"The lower bound is given as {parts.lower_bound:.12g}, but its certificate proves "
+            f"only {proven:.12g}. Design the schedule again."
+        )
+
+
+def _check_commuting(schedule: Schedule) -> None:
+    """Only with instant pulses does a schedule claim that its evolution is exact."""
+    claimed = schedule._commuting and not schedule.options.pulse_time
+    if claimed and delays_commute(schedule.system._terms, schedule._timeline) is False:
+        raise VerificationError(
+            "The schedule says that its frames commute, so that its evolution is exact, but they "
+            "do not. Design it again."
+        )

@@ -1,0 +1,133 @@
+"""Schedules built by hand from the data types, with no solver."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from hamweave import gates
+from hamweave.hamiltonian import Hamiltonian
+from hamweave.results.bound import Bound, Price
+from hamweave.results.decomposition import Decomposition
+from hamweave.results.options import Options
+from hamweave.results.schedule import Schedule
+from hamweave.results.timeline import Block, Timeline
+from hamweave.terms import Terms
+
+X, Y, Z = np.pi * np.eye(3)
+INVERSE = (gates.PRODUCT == 0).argmax(0)
+
+
+def term(text):
+    """`X0 Z2` as a term."""
+    factors = sorted((int(word[1:]), word[0]) for word in text.split())
+    return tuple(qubit for qubit, _ in factors), "".join(axis for _, axis in factors)
+
+
+def terms(values: Mapping, qubits=0) -> Terms:
+    """Terms from a dict such as {"Z0 Z1": 1.0, "X0": "?", "Y1": "-1*J"}."""
+    table = {term(key) if isinstance(key, str) else key: value for key, value in values.items()}
+    return Terms(
+        {key: float(value) for key, value in table.items() if not isinstance(value, str)},
+        tuple(key for key, value in table.items() if value == "?"),
+        {key: float(value[:-2]) for key, value in table.items() if str(value).endswith("*J")},
+        max([qubits, *(support[-1] + 1 for support, _ in table)]),
+    )
+
+
+def timeline(qubits, cycle: Sequence, *, opening=(), joint=(), closing=(), repeats=1) -> Timeline:
+    """A step is a number, for a delay, or (duration, {qubit: rotation vector})."""
+    kinds = {(0.0, 0.0, 0.0): 0}
+
+    def block(steps):
+        pulsed = [index for index, step in enumerate(steps) if isinstance(step, tuple)]
+        layers = np.zeros((len(pulsed), qubits), np.uint16)
+        for layer, index in zip(layers, pulsed, strict=True):
+            for qubit, vector in steps[index][1].items():
+                layer[qubit] = kinds.setdefault(tuple(map(float, vector)), len(kinds))
+        durations = [step[0] if isinstance(step, tuple) else step for step in steps]
+        return Block(np.array(durations, float), np.array(pulsed, np.int64), layers)
+
+    blocks = [block(steps) for steps in (opening, cycle, joint, closing)]
+    return Timeline(np.array(list(kinds)), *blocks, repeats)
+
+
+def frame_timeline(frames, delays, *, pulse_time=0.0, repeats=1) -> Timeline:
+    """A cycle that goes from the identity through the frames, waiting in each, and back."""
+    padded = np.pad(np.asarray(frames), ((1, 1), (0, 0)))
+    layers = gates.PRODUCT[padded[1:], INVERSE[padded[:-1]]].astype(np.uint16)
+    durations = np.full(2 * len(delays) + 1, float(pulse_time))
+    durations[1::2] = delays
+    played = np.ones(len(durations), bool)
+    played[::2] = layers.any(1)
+    pulsed = np.flatnonzero((np.arange(len(durations)) % 2 == 0)[played])
+    cycle = Block(durations[played], pulsed, layers[played[::2]])
+    empty = Block(np.zeros(0), np.zeros(0, np.int64), layers[:0])
+    return Timeline(gates.VECTORS, empty, cycle, empty, empty, repeats)
+
+
+def frame_sum(system: Terms, frames, weights) -> dict:
+    """Σ λ S†HS of the known couplings, the slow way."""
+    total = {}
+    for (support, axes), coupling in system.known.items():
+        indices = ["XYZ".index(axis) for axis in axes]
+        for frame, weight in zip(np.asarray(frames), weights, strict=True):
+            on = frame[list(support)]
+            image = support, "".join("XYZ"[axis] for axis in gates.IMAGE[on, indices])
+            value = float(coupling * weight * gates.SIGN[on, indices].prod())
+            total[image] = total.get(image, 0.0) + value
+    return {image: value for image, value in total.items() if abs(value) > 1e-14}
+
+
+def simple_bound(system: Terms, target: Terms) -> Bound:
+    """The bound from the target's largest term: its size over the couplings on its support."""
+    if target.known:
+        largest = max(target.known, key=lambda key: abs(target.known[key]))
+        value = target.known[largest]
+        total = sum(abs(j) for (support, _), j in system.known.items() if support == largest[0])
+        price = Price(largest, None, float(np.sign(value)))
+        return Bound(abs(value) / (total or 1), "triangle", (price,))
+    return Bound(1.0, "duration")
+
+
+def schedule(system, target, steps: Timeline, frames=None, weights=(1.0,), **options) -> Schedule:
+    """Any steps as a schedule that declares itself exact, whether or not it is."""
+    system, target = (h if isinstance(h, Terms) else terms(h) for h in (system, target))
+    frames = np.array(np.zeros((1, steps.qubits)) if frames is None else frames, np.uint8)
+    kind = "pauli" if frames.max() < 4 else "clifford"
+    bound = simple_bound(system, target)
+    parts = Decomposition(frames, np.array(weights, float), kind, "auto", 0.0, bound)
+    hamiltonians = Hamiltonian(system), Hamiltonian(target)
+    return Schedule(
+        *hamiltonians, Options(**options), parts, steps.repeats, 0.0, None, False, 0, steps
+    )
+
+
+def from_frames(system, frames, weights, *, target=None, repeats=1, **options) -> Schedule:
+    """Play these frames. The target defaults to what they give with instant pulses."""
+    system = system if isinstance(system, Terms) else terms(system)
+    target = frame_sum(system, frames, weights) if target is None else target
+    settings = Options(**options)
+    delays = np.array(weights) * settings.time / repeats
+    steps = frame_timeline(frames, delays, pulse_time=settings.pulse_time, repeats=repeats)
+    return schedule(system, target, steps, frames, weights, **options)
+
+
+def planted(seed=0, *, qubits=4, frames=6, gate_count=12, **options) -> Schedule:
+    """Random frames on unequal all-to-all ZZ couplings, with the target that they give."""
+    rng = np.random.default_rng(seed)
+    system = {(pair, "ZZ"): rng.uniform(0.5, 1.5) for pair in combinations(range(qubits), 2)}
+    chosen = rng.integers(0, gate_count, (frames, qubits))
+    return from_frames(system, chosen, rng.uniform(0.1, 1, frames) / frames, **options)
+
+
+def with_cycle(original: Schedule, **arrays) -> Schedule:
+    """The schedule with some arrays of its cycle replaced."""
+    steps = original._timeline
+    return replace(original, _timeline=replace(steps, cycle=replace(steps.cycle, **arrays)))
+
+
+def with_decomposition(original: Schedule, **fields) -> Schedule:
+    """The schedule with some fields of its decomposition replaced."""
+    return replace(original, decomposition=replace(original.decomposition, **fields))
