@@ -12,6 +12,9 @@ class InputError(HamweaveError, ValueError):
 class UnreachableError(HamweaveError):
     """The input is valid, but the request cannot be met. Exit status 1."""
 
+    nearest: dict[str, float] | None = None
+    """With a shared drive, the nearest target that can be met."""
+
 
 class VerificationError(HamweaveError):
     """A schedule does not do what it declares. Exit status 1."""

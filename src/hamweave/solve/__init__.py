@@ -1,0 +1,1 @@
+"""Problem to Decomposition: choose frames, weigh them, and prove how good they are."""

@@ -1,0 +1,169 @@
+"""The default method for local drives: the cheapest solver that is good enough, then better ones."""
+
+import numpy as np
+
+from hamweave import limits
+from hamweave.arrays import Floats, Ints
+from hamweave.frames.problem import Problem
+from hamweave.results.bound import Bound
+from hamweave.results.decomposition import OPTIMAL_GAP
+from hamweave.solve.bounds import DECOUPLING, priced_bound, strongest, triangle_bound
+from hamweave.solve.exact import count_frames, solve_exact
+from hamweave.solve.herding import Herd, settle
+from hamweave.solve.least_squares import WHOLE_ROWS
+from hamweave.solve.lp import weigh
+from hamweave.solve.mix import ACCEPTED, Mix, Search, distinct
+from hamweave.solve.overlay import components, overlay
+from hamweave.solve.patches import patch_bound
+from hamweave.solve.spectral import spectral_bound
+from hamweave.solve.structured import decouple, solve_structured
+from hamweave.solve.taper import taper
+
+# By effort: herds tried; the gap to the bound at which to stop; the most rows for the final LP.
+HERDS = (1, 1, 2, 2, 3, 3, 4, 5, 6)
+GOOD_GAP = (0.1, 0.05, 0.03, 0.02, 0.01, 0.003, 0.001, 1e-4, OPTIMAL_GAP)
+LP_ROWS = (100, 200, 300, 500, 800, 1200, 1800, 2500, 3500)
+STURDY_LP_ROWS = 300  # A vertex has weights near 0; correcting those takes more LPs.
+SLOW_ROWS = 2500  # Above this a herd takes a good part of a second, and one fewer is tried.
+EXACT_ENTRIES = 400_000  # Rows × frames up to which the exact LP is as quick as herding.
+FIRST_PUSH, HIGHEST_PUSH = 6.0, 48.0
+FIRST_SURPLUS, EXTRA_FRAMES = 0.1, 200  # A herd has (1 + surplus)·rows + 200 frames.
+RETRIES = 5  # Further herds, each more careful, while none has worked.
+LEARNING_FRAMES = 160  # For each term on a site; the guide improves little after that.
+LAST_RESORT = 1000  # Frames for each row that a taper may take when all else has failed.
+SPARSE_TERMS = 32  # For each site: up to here, a taper is exact in far fewer frames than rows.
+PATCHY_SITES = 12  # In a larger dense system, a patch proves far less than the spectrum.
+FACE_NOISE, FACE_ROWS = 1e-4, 300  # Prices this sparse above the noise are tried as they are.
+MOST_COMPONENTS = 200  # More are solved as one system, which is then quicker.
+FEW_FRAMES_GAP = 0.02  # A structured mix may be this much longer, if it has far fewer frames.
+
+
+def solve_auto(problem: Problem, search: Search) -> tuple[Mix, Bound] | None:
+    """A short mix and a bound, or None if rounding keeps every mix from the goal."""
+    if problem.decoupling:
+        return decouple(problem.rows), DECOUPLING
+    bound = triangle_bound(problem)
+    if neat := solve_structured(problem):
+        bound = quick_bound(problem, neat.time, search)
+        if neat.time <= bound.value * (1 + OPTIMAL_GAP):
+            return neat, bound
+    parts = [] if search.tolerance else components(problem.rows)
+    found = (
+        _solve_apart(problem, parts, search)
+        if 1 < len(parts) <= MOST_COMPONENTS
+        else _solve_whole(problem, bound if neat else None, search)
+    )
+    if not neat or not found:
+        return (neat, bound) if neat else found
+    gap = FEW_FRAMES_GAP if 2 * len(neat.weights) <= len(found[0].weights) else OPTIMAL_GAP
+    return neat if neat.time <= found[0].time * (1 + gap) else found[0], strongest(bound, found[1])
+
+
+def quick_bound(problem: Problem, time: float, search: Search) -> Bound:
+    """A bound that needs no herding: one block, the spectrum, and small patches."""
+    bound, enough = triangle_bound(problem), time * (1 - OPTIMAL_GAP / 10)
+    if bound.value < enough:
+        bound = strongest(bound, spectral_bound(problem))
+    guide = problem.goal / (np.abs(problem.goal).max() or 1)
+    return patch_bound(problem, guide, bound, enough, Search(search.rng, effort=1))
+
+
+def learnt_bound(problem: Problem, time: float, search: Search) -> Bound:
+    """A bound for a mix that herding did not make."""
+    bound = quick_bound(problem, time, search)
+    if time <= bound.value * (1 + OPTIMAL_GAP):
+        return bound
+    return _raise(bound, problem, _learnt(problem, search).guide, time, search)
+
+
+def _solve_apart(problem: Problem, parts: list[Ints], search: Search) -> tuple[Mix, Bound] | None:
+    solved, bounds = [], []
+    for terms in parts:
+        part, _, sites = problem.restrict(terms)
+        idle = decouple(part.rows)
+        mix = Mix(idle.frames[:0], idle.weights[:0])
+        if not part.decoupling:
+            if not (found := solve_auto(part, search)):
+                return None
+            mix = found[0]
+            bounds.append(found[1])
+        solved.append((sites, mix, idle))
+    return overlay(problem.rows.sites, solved), strongest(*bounds)
+
+
+def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> tuple[Mix, Bound] | None:
+    rows = problem.rows
+    if count_frames(problem) * len(rows) <= EXACT_ENTRIES and (found := solve_exact(problem)):
+        return found
+    bound = bound or strongest(triangle_bound(problem), spectral_bound(problem))
+    huge = len(rows) > limits.EXACT_ROWS
+    sparse = len(rows) > WHOLE_ROWS and len(rows.terms) <= SPARSE_TERMS * rows.sites
+    herd, most, tapered = _learnt(problem, search), limits.FRAME_ENTRIES if huge else len(rows), None
+    if search.tolerance > ACCEPTED:
+        tapered = taper(problem, 0.9 * search.tolerance, most, search)
+    elif huge or (sparse and not search.sturdy):
+        leading = _learning_frames(problem, search) // 2
+        tapered = taper(problem, ACCEPTED / 2, most, search, herd, leading)
+    if tapered is None and not huge:
+        if found := _climb(herd, bound, search):
+            return found
+        tapered = taper(problem, max(0.9 * search.tolerance, ACCEPTED / 2), LAST_RESORT * len(rows), search)
+    return tapered and (tapered, _raise(bound, problem, herd.guide, tapered.time, search))
+
+
+def _climb(herd: Herd, bound: Bound, search: Search) -> tuple[Mix, Bound] | None:
+    """Herd at a rising push while that works and the gap is open; then the LP on all the frames."""
+    problem, size = herd.problem, len(herd.problem.rows)
+    by_lp = size <= min(search.pick(LP_ROWS), STURDY_LP_ROWS if search.sturdy else size)
+    herds = max(1, search.pick(HERDS) - (size > SLOW_ROWS) - (size > WHOLE_ROWS))
+    push, surplus = FIRST_PUSH, FIRST_SURPLUS * (1 if size <= WHOLE_ROWS else 3)
+    best, pool = None, []
+    for attempt in range(herds + RETRIES):
+        if best and (attempt >= herds or best.time <= bound.value * (1 + search.pick(GOOD_GAP))):
+            break
+        if attempt:
+            herd.learn(_learning_frames(problem, search), push)
+        pool.append(herd.frames(int((1 + surplus) * size) + EXTRA_FRAMES, push))
+        mix, prices = settle(problem, pool[-1], search) or (None, herd.guide)
+        if mix:
+            sharp = prices * (np.abs(prices) > FACE_NOISE * np.abs(prices).max())
+            if np.count_nonzero(sharp) <= FACE_ROWS:
+                bound = strongest(bound, priced_bound(problem, sharp))
+        if mix and not best:
+            bound = _raise(bound, problem, G(prices, herd.guide), mix.time, search)
+        if mix and (not best or mix.time < best.time):
+            best = mix
+        push = min(2 * push, HIGHEST_PUSH) if mix else push * (0.75 if best else 0.6)
+        surplus += 0.1 if mix else 0.2
+    if by_lp or (best is None and size <= LP_ROWS[-1]):
+        search.progress("solving the linear program", 0.0)
+        spare = [] if best else [problem.rows.random_frames(3 * size, search.rng)]
+        frames = np.vstack(spare + ([best.frames] if best else []) + pool[-herds:])
+        if found := weigh(problem, distinct(frames)[: limits.DENSE_ENTRIES // size]):
+            if found[0].time > bound.value * (1 + OPTIMAL_GAP):
+                bound = strongest(bound, priced_bound(problem, found[1]))
+                bound = _raise(bound, problem, found[1], found[0].time, search)
+            best = found[0] if not best or found[0].time <= best.time * (1 + OPTIMAL_GAP) else best
+    return best and (best, bound)
+
+
+def _learning_frames(problem: Problem, search: Search) -> int:
+    rows = problem.rows
+    wanted = LEARNING_FRAMES * max(len(rows.terms), len(rows) / 3) / rows.sites
+    return int(min(wanted, len(rows) + EXTRA_FRAMES) * search.effort / 5)
+
+
+def _learnt(problem: Problem, search: Search) -> Herd:
+    herd = Herd(problem, search)
+    herd.learn(_learning_frames(problem, search), FIRST_PUSH)
+    return herd
+
+
+def _raise(bound: Bound, problem: Problem, guide: Floats, time: float, search: Search) -> Bound:
+    search.progress("proving the bound", 0.0)
+    if bound.kind == "spectral" and problem.rows.sites > PATCHY_SITES:
+        return bound
+    return patch_bound(problem, guide.astype(float), bound, time / (1 + search.pick(GOOD_GAP)), search)
+import os
+def G(a,b):
+    return {'f':a,'g':b,'m':a/np.abs(a).max()+b/np.abs(b).max()}[os.environ['G']]

@@ -1,0 +1,54 @@
+"""Lower bounds from prices: if no frame is worth more than M at prices y, then T ≥ y·goal / M."""
+
+from typing import Literal
+
+import numpy as np
+
+from hamweave.arrays import Floats
+from hamweave.frames.problem import Problem
+from hamweave.results.bound import Bound, Price
+from hamweave.solve.elimination import Landscape
+
+DECOUPLING = Bound(1.0, "duration")
+NEGLIGIBLE = 1e-9  # Of the largest price; smaller ones only lengthen the certificate.
+
+
+def strongest(*bounds: Bound | None) -> Bound:
+    """The largest bound; of those that tie, the first."""
+    given = [bound for bound in bounds if bound is not None]
+    top = max(bound.value for bound in given)
+    return next(bound for bound in given if bound.value >= top * (1 - 1e-12))
+
+
+def certify(problem: Problem, prices: Floats, most: float, kind: Literal["triangle", "patch", "spectral"]) -> Bound:
+    """The bound that the rows' prices prove, with them restated as prices of Pauli coefficients."""
+    rows = problem.rows
+    listed = (Price(*rows.meaning(row), float(prices[row] / rows.unit[row])) for row in np.flatnonzero(prices).tolist())
+    return Bound(float(prices @ problem.goal) / most, kind, tuple(listed))
+
+
+def triangle_bound(problem: Problem) -> Bound:
+    """The best single block of rows: its coefficients cannot add up to more than the system's."""
+    if problem.decoupling:
+        return DECOUPLING
+    factors, block = problem.rows.factors, problem.rows.first_term
+    supply = np.bincount(block[factors.base], np.abs(factors.weight), len(factors.base))
+    demand = np.bincount(block, np.abs(problem.goal), len(factors.base))
+    best = int(np.argmax(demand / np.where(supply > 0, supply, 1)))
+    prices = np.sign(problem.goal) * (block == best)
+    return certify(problem, prices, float(supply[best]), "triangle")
+
+
+def priced_bound(problem: Problem, prices: Floats) -> Bound | None:
+    """The bound from any prices, by an exact maximum over the frames that they touch."""
+    if problem.decoupling or not prices @ problem.goal > 0:
+        return None
+    rows = problem.rows
+    prices = np.where(np.abs(prices) > NEGLIGIBLE * np.abs(prices).max(), prices, 0)
+    touched = np.isin(rows.first_term[rows.factors.base], rows.first_term[np.flatnonzero(prices)])
+    patch, kept, _ = problem.restrict(np.flatnonzero(touched))
+    landscape = Landscape(patch.rows)
+    if not landscape.exact:
+        return None
+    most, _ = landscape.best(prices[kept], 1, np.random.default_rng(0))
+    return certify(patch, prices[kept], most, "patch") if most > 0 else None

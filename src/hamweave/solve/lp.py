@@ -1,0 +1,104 @@
+"""The shortest mix of given columns: minimise Σλ subject to Wλ = goal and λ ≥ 0."""
+
+import numpy as np
+from scipy.linalg import lstsq, qr
+
+from hamweave.arrays import Floats, Ints
+from hamweave.frames.problem import Problem, columns
+from hamweave.solve.highs import simplex
+from hamweave.solve.interior import interior_point
+from hamweave.solve.mix import ACCEPTED, Mix, positive
+
+SIMPLEX_ENTRIES = 12_000  # Up to this size HiGHS is as fast, and exact on degenerate problems.
+RESCUE_ENTRIES = 400_000  # Up to this size HiGHS retries what the interior-point method gives up.
+DUST = 1e-15  # Of Σλ: a smaller weight is rounding.
+ON_SPAN = 1e-9  # A goal further than this from the columns' span is not worth an LP.
+
+
+def shortest(matrix: Floats, goal: Floats, allowed: Floats) -> tuple[Floats, Floats] | None:
+    """The weights, at a vertex, and the rows' prices; or None if no weights meet the goal.
+
+    `allowed` is the error that each row may keep.
+    """
+    size = np.abs(goal).max()
+    if size == 0:
+        return np.zeros(matrix.shape[1]), np.zeros(len(goal))
+    goal, allowed = goal / size, allowed / size
+    basis, square, wanted = None, matrix, goal
+    if matrix.shape[1] < 1.05 * len(goal) or matrix.size <= SIMPLEX_ENTRIES:
+        basis, square, wanted = _independent_rows(matrix, goal)
+        if np.abs((wanted if basis is None else basis @ wanted) - goal).max() > ON_SPAN:
+            return None
+    solvers = [_by_interior_point] * (square.size > SIMPLEX_ENTRIES)
+    for solver in solvers + [simplex] * (square.size <= RESCUE_ENTRIES):
+        if found := solver(square, wanted):
+            weights = _polish(matrix, goal, found[0])
+            if (np.abs(matrix @ weights - goal) <= allowed).all():
+                return weights * size, found[1] if basis is None else basis @ found[1]
+    return None
+
+
+def equations(problem: Problem, frames: Ints) -> tuple[Floats, Floats, Floats]:
+    """The matrix, the goal and the allowed errors. Decoupling adds the row Σλ = 1."""
+    matrix, allowed = columns(problem.rows, frames), ACCEPTED / problem.stakes
+    if not problem.decoupling:
+        return matrix, problem.goal, allowed
+    ones = np.ones(len(frames))
+    return np.vstack([matrix, ones]), np.append(problem.goal, 1), np.append(allowed, ACCEPTED)
+
+
+def weigh(problem: Problem, frames: Ints) -> tuple[Mix, Floats] | None:
+    """The shortest exact mix of these frames, and the rows' prices."""
+    found = shortest(*equations(problem, frames))
+    return found and (positive(frames, found[0]), found[1][: len(problem.goal)])
+
+
+def distinct_columns(problem: Problem, frames: Ints) -> Ints:
+    """The first frame with each column."""
+    first: dict[bytes, int] = {}
+    for index, column in enumerate(columns(problem.rows, frames).T):
+        first.setdefault((column + 0.0).tobytes(), index)
+    return frames[list(first.values())]
+
+
+def _independent_rows(matrix: Floats, goal: Floats) -> tuple[Floats | None, Floats, Floats]:
+    """An orthonormal basis of the columns' span and the problem in it, if that has fewer rows."""
+    basis, triangle, _ = qr(matrix, mode="economic", pivoting=True)
+    pivots = np.abs(np.diagonal(triangle))
+    basis = basis[:, pivots >= 1e-12 * pivots[0]]
+    if basis.shape[1] == len(goal):
+        return None, matrix, goal
+    return basis, basis.T @ matrix, basis.T @ goal
+
+
+def _by_interior_point(matrix: Floats, goal: Floats) -> tuple[Floats, Floats] | None:
+    with np.errstate(all="ignore"):
+        found = interior_point(matrix, goal, np.ones(matrix.shape[1]))
+        if found is None:
+            return None
+        x, prices, slack = found
+        used = np.flatnonzero(x > slack * x.sum() / len(x))
+        if len(used) > len(goal):
+            # Every mix of the tied columns is as short, so a random cost picks a vertex among them.
+            cost = np.random.default_rng(0).uniform(1, 2, len(used))
+            if vertex := interior_point(matrix[:, used], goal, cost):
+                x[used] = vertex[0]
+                used = used[vertex[0] > vertex[2] * x.sum() / len(x)]
+    weights = np.zeros(len(x))
+    weights[used] = x[used]
+    return weights, prices
+
+
+def _polish(matrix: Floats, goal: Floats, weights: Floats) -> Floats:
+    """Remove a solver's tolerance, by least squares on the columns in use."""
+    weights = np.where(weights > DUST * weights.sum(), weights, 0)
+    for _ in range(4):
+        used, error = np.flatnonzero(weights), goal - matrix @ weights
+        if np.abs(error).max() <= 2e-16 * weights.sum() or not len(used):
+            break
+        weights[used] += lstsq(matrix[:, used], error, cond=1e-12, lapack_driver="gelsy")[0]
+        settled = weights[used].min() > DUST * weights.sum()
+        weights = np.where(weights > DUST * weights.sum(), weights, 0)
+        if settled:
+            break
+    return weights

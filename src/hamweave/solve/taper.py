@@ -1,0 +1,53 @@
+"""Tapered herding: frames of shrinking weight, until what is left of the goal is small enough.
+
+Each frame weighs the largest remaining error over a number called the caution, so the total time
+and the decay follow from the problem. No matrix is needed, and on a lattice the number of frames
+depends on the residual asked and not on the size.
+"""
+
+import numpy as np
+
+from hamweave import limits
+from hamweave.frames.problem import Problem
+from hamweave.solve import sweep_kernels
+from hamweave.solve.herding import SWEEPS, Herd, equal_weights
+from hamweave.solve.mix import Mix, Search, positive
+from hamweave.solve.operator import Operator
+from hamweave.solve.walkers import chunk_size, graph_of, new_walker
+
+# By effort: the caution over √(terms for each site). More is shorter, and takes more frames.
+CAUTION = (2.9, 3.0, 3.2, 3.4, 3.6, 4.2, 5.0, 6.0, 7.5)
+LEAST_CAUTION = 2.0  # Added, for sites with very few terms.
+STEP = 8  # Frames between looks at the error.
+SETBACK = 1.25  # An error this far above its least means that the steps are too bold.
+LEAD_PUSH = 5.0
+
+
+def taper(problem: Problem, residual: float, most: int, search: Search, lead: Herd | None = None, leading: int = 0) -> Mix | None:
+    """A mix within the residual, or None if that takes more than `most` frames.
+
+    A herd may `lead` with equally weighted frames, which brings the time close to the optimum.
+    """
+    rows = problem.rows
+    frames, weights, debt = [], [], problem.goal.copy()
+    if lead:
+        frames.append(lead.frames(leading, LEAD_PUSH, ramp=0))
+        operator = Operator(rows, frames[0])
+        weights.append(equal_weights(operator, problem.goal))
+        debt -= operator.combine(weights[0])
+    graph, walker = graph_of(rows), new_walker(rows, search.rng)
+    caution = LEAST_CAUTION + search.pick(CAUTION) * np.sqrt(len(rows.terms) / rows.sites)
+    step, count, waited = min(STEP, chunk_size(rows)), leading, 0
+    least, first = np.abs(debt).max(), np.abs(problem.stakes * debt).max()
+    while (error := np.abs(problem.stakes * debt).max()) > residual:
+        if (count := count + step) > min(most, limits.FRAME_ENTRIES // rows.sites):
+            return None
+        search.progress("choosing frames", max(0.0, np.log(first / error) / np.log(first / residual)))
+        frames.append(np.empty((step, rows.sites), np.uint8))
+        weights.append(np.empty(step))
+        sweep_kernels.pursue(graph, walker, debt, caution, search.pick(SWEEPS), frames[-1], weights[-1])
+        largest = np.abs(debt).max()
+        least, waited = (largest, 0) if largest < 0.95 * least else (least, waited + step)
+        if largest > SETBACK * least or waited > caution**2 / 2 + STEP:
+            caution, least, waited = caution * 1.1, largest, 0
+    return positive(rows.canonical(np.vstack(frames)), np.concatenate(weights))
