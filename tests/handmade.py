@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations
 
 import numpy as np
@@ -131,3 +132,36 @@ def with_cycle(original: Schedule, **arrays) -> Schedule:
 def with_decomposition(original: Schedule, **fields) -> Schedule:
     """The schedule with some fields of its decomposition replaced."""
     return replace(original, decomposition=replace(original.decomposition, **fields))
+
+
+PAULI = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
+
+
+def matrix(values: Mapping, qubits) -> np.ndarray:
+    """Σ c·P as a dense matrix, with qubit 0 leftmost."""
+    total = np.zeros((2**qubits, 2**qubits), complex)
+    for (support, axes), value in values.items():
+        factors = {q: PAULI["XYZ".index(axis)] for q, axis in zip(support, axes, strict=True)}
+        total += value * reduce(np.kron, [factors.get(q, np.eye(2)) for q in range(qubits)])
+    return total
+
+
+def drive_matrix(step, qubits) -> np.ndarray:
+    """Σ v·σ/2 of one step."""
+    pulses = zip(step.qubits.tolist(), step.vectors, strict=True)
+    return matrix({((q,), "XYZ"[a]): v[a] / 2 for q, v in pulses for a in range(3)}, qubits)
+
+
+def random_steps(rng, qubits, layers, *, pulse_time=0.0, delay=0.1) -> list:
+    """Delays, and layers that turn about half of the qubits about any axes."""
+    steps = []
+    for _ in range(layers):
+        driven = rng.choice(qubits, (qubits + 1) // 2, replace=False).tolist()
+        steps += [delay * rng.uniform(), (pulse_time, {q: rng.uniform(-2, 2, 3) for q in driven})]
+    return steps
+
+
+def undone(steps) -> list:
+    """The steps, then their inverse pulses in reverse order, so that the frame closes."""
+    back = [(s[0], {q: -v for q, v in s[1].items()}) if isinstance(s, tuple) else s for s in steps]
+    return [*steps, *reversed(back)]

@@ -48,6 +48,14 @@ def check_register(terms: Terms, qubits: int) -> None:
             raise VerificationError(f"{label(term)} lies outside the schedule's {qubits} qubits.")
 
 
+def check_hamiltonians(system: Terms, target: Terms, qubits: int) -> None:
+    """Refuse a system and a target that cannot belong to one schedule."""
+    if system.relative or target.unknown:
+        raise VerificationError("Only a system can hold `?`, and only a target can hold `*J`.")
+    check_register(system, qubits)
+    check_register(target, qubits)
+
+
 def wanted_terms(system: Terms, target: Terms) -> dict[Term, float]:
     """The target for the known couplings, with each c*J among them multiplied out."""
     multiples = {t: c * system.known[t] for t, c in target.relative.items() if t in system.known}

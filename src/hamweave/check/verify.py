@@ -8,7 +8,7 @@ from hamweave.check.average import Miss, decomposition_average, largest_miss, ti
 from hamweave.check.certificate import proven_bound
 from hamweave.check.commuting import delays_commute
 from hamweave.check.hardware import check_hardware
-from hamweave.check.shape import check_register
+from hamweave.check.shape import check_hamiltonians
 from hamweave.check.toggling import Walk
 from hamweave.errors import InputError, VerificationError
 from hamweave.gates import gate_count
@@ -68,10 +68,8 @@ def certify(schedule: Schedule) -> Schedule:
 
 def _measure(schedule: Schedule) -> tuple[Miss, Walk]:
     system, target = schedule.system._terms, schedule.target._terms
-    if system.relative or target.unknown:
-        raise VerificationError("Only a system can hold `?`, and only a target can hold `*J`.")
     average, walk = timeline_average(system, schedule._timeline, schedule.options.time)
-    check_register(target, schedule.qubits)
+    check_hamiltonians(system, target, schedule.qubits)
     return largest_miss(system, target, average), walk
 
 

@@ -1,0 +1,142 @@
+"""How far one part's evolution is from its target, by the cheapest route that is accurate."""
+
+import math
+import random
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from hamweave.check.dynamics import splitting, stepping
+from hamweave.check.dynamics.parts import Experiment
+from hamweave.check.dynamics.pauli_sum import (
+    CALL_WORK,
+    LARGEST_DENSE_QUBITS,
+    PRODUCT_WORK,
+    Complexes,
+)
+from hamweave.check.dynamics.splitting import Run
+
+RELATIVE_ERROR = 0.005  # Of the error's amplitude, so the infidelity is good to 1%.
+SMALLEST_ERROR = 1e-8  # An amplitude whose square is below the rounding of a fidelity.
+EXACT_FACTOR = 2.0  # The whole unitary has no sampling noise, which is worth this much more work.
+MOST_STATES = 64  # The sampling noise is then about 1% or less.
+KEPT_ENTRIES = 2**23  # Turns × amplitudes of a cycle that stays prepared: at most 256 MB.
+
+
+class Effort(NamedTuple):
+    """How much is spent on one part."""
+
+    amplitudes: int
+    """The least that the random states hold together. The sampling noise is about 2/√this."""
+    spare_work: float
+    """Work that counts as free. More states, or the whole unitary, are taken up to this."""
+    tolerance: float
+    """The error of the splitting that is tried first."""
+
+
+class Job:
+    """The plan for one experiment, which is made without allocating any states."""
+
+    def __init__(self, experiment: Experiment, time: float, effort: Effort) -> None:
+        self._experiment, self._time, self._effort = experiment, time, effort
+        system, repeats = experiment.system, experiment.repeats
+        cut = splitting.turn_counts(experiment, effort.tolerance) if system.is_diagonal else None
+        self._turns, self._error = (cut[0] if cut else None), (cut[1] if cut else 0.0)
+        size = system.size
+        fewest = min(size, max(2, effort.amplitudes // size))
+        each = self._column_work(experiment.counts, fewest)
+        self.states = min(size, max(fewest, int(min(MOST_STATES, effort.spare_work / each))))
+        """How many states are followed. If that is the dimension, they are a basis."""
+        self.work = self.states * each
+        self._power = False
+        if system.qubits <= LARGEST_DENSE_QUBITS:
+            squaring = 2 * PRODUCT_WORK * size**3 * repeats.bit_length()
+            power = size * self._column_work((1, 1, 1, 1), size) + squaring
+            plain = size * self._column_work(experiment.counts, size)
+            if min(power, plain) <= max(EXACT_FACTOR * self.work, effort.spare_work):
+                self.states, self.work, self._power = size, min(power, plain), power < plain
+
+    @property
+    def exact(self) -> bool:
+        """Whether the whole unitary is computed."""
+        return self.states == self._experiment.system.size
+
+    def infidelity(self, seed: int, compiled: bool, report: Callable[[float], None]) -> float:
+        """1 − |Tr U†V|²/d². It is computed again with a finer splitting, if it is that small."""
+        start = self._start(seed)
+        target = self._experiment.target
+        in_eigenbasis, _ = target.plan_waits(np.array([self._time]), self.states)
+        wanted = target.wait(self._time, start, in_eigenbasis)
+        value = _distance(wanted, self._evolve(start, compiled, report))
+        allowed = max(RELATIVE_ERROR * math.sqrt(value), SMALLEST_ERROR)
+        if self._error <= allowed:
+            return value
+        finer = Job(self._experiment, self._time, self._effort._replace(tolerance=allowed / 2))
+        return finer.infidelity(seed, compiled, report)
+
+    def _column_work(self, counts: tuple[int, ...], columns: int) -> float:
+        experiment = self._experiment
+        work = experiment.target.plan_waits(np.array([self._time]), columns)[1]
+        work += CALL_WORK * sum(counts) / columns
+        for index, (steps, times) in enumerate(zip(experiment.blocks, counts, strict=True)):
+            if self._turns is None:
+                waiting = experiment.system.plan_waits(steps.waits, columns * max(times, 1))[1]
+                work += times * (waiting + stepping.work(experiment, steps, columns))
+            else:
+                size, shared = experiment.system.size, columns * max(times, 1)
+                work += times * splitting.work(steps, self._turns[index], size, shared)
+        return work
+
+    def _start(self, seed: int) -> Complexes:
+        """A basis, or states of random phases, for which the mean of ⟨ψ|A|ψ⟩ is Tr A."""
+        size = self._experiment.system.size
+        if self.exact:
+            return np.eye(size, dtype=complex)
+        quarters = np.frombuffer(random.Random(seed).randbytes(size * self.states), np.uint8) % 4
+        return np.array([1, 1j, -1, -1j])[quarters].reshape(self.states, size).T
+
+    def _runs(self, index: int, compiled: bool) -> Iterator[tuple[Run, int]]:
+        experiment, steps = self._experiment, self._experiment.blocks[index]
+        if not (len(steps.durations) or steps.waits[0]):
+            return iter(())
+        if self._turns is not None:
+            return splitting.runs(experiment, steps, self._turns[index], compiled)
+        columns = self.states * (1 if self._power else experiment.counts[index])
+        return stepping.runs(
+            experiment, steps, experiment.system.plan_waits(steps.waits, columns)[0]
+        )
+
+    def _evolve(
+        self, states: Complexes, compiled: bool, report: Callable[[float], None]
+    ) -> Complexes:
+        experiment = self._experiment
+        counts = (1, 1, 1, 1) if self._power else experiment.counts
+        layers = [len(steps.durations) for steps in experiment.blocks]
+        total, done = max(1, int(np.dot(layers, counts))), 0
+        turns = sum(int(each.sum()) for each in (self._turns or [])[1:3])
+        kept: dict[int, Iterable[tuple[Run, int]]] = {}
+        if counts[1] > 1 and turns * max(experiment.system.size, 64) <= KEPT_ENTRIES:
+            kept = {index: list(self._runs(index, compiled)) for index in (1, 2)}
+
+        def play(index: int, states: Complexes) -> Complexes:
+            nonlocal done
+            for run, length in kept[index] if index in kept else self._runs(index, compiled):
+                states, done = run(states), done + length
+                report(done / total)
+            return states
+
+        if self._power:
+            cycle = play(1, states)
+            rounds = np.linalg.matrix_power(play(2, cycle), experiment.repeats - 1)
+            return play(3, cycle @ rounds @ play(0, states))
+        states = play(1, play(0, states))
+        for _ in range(experiment.repeats - 1):
+            states = play(1, play(2, states))
+        return play(3, states)
+
+
+def _distance(wanted: Complexes, reached: Complexes) -> float:
+    """1 − |⟨wanted, reached⟩|² for unit norms, from a difference, so that nothing cancels."""
+    miss = reached - np.vdot(wanted, reached) / np.vdot(wanted, wanted) * wanted
+    return min(1.0, float(np.vdot(miss, miss).real / np.vdot(reached, reached).real))
