@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hamweave import limits
-from hamweave.arrays import Floats
+from hamweave.arrays import Floats, Ints
 from hamweave.errors import InputError, UnreachableError
 from hamweave.exporters.steps import check_schedule, drives, refuse_instant_pulses, refuse_length
 from hamweave.extras import require
@@ -84,7 +84,8 @@ def _turns(timeline: Timeline, qubit: int) -> Floats:
     for block in (timeline.opening, timeline.cycle, timeline.joint, timeline.closing):
         kinds[id(block)] = np.zeros(len(block.durations), np.uint16)
         kinds[id(block)][block.pulsed] = block.layers[:, qubit]
-    return timeline.rotations[np.concatenate([kinds[id(block)] for block in timeline.blocks()])]
+    played: Ints = np.concatenate([kinds[id(block)] for block in timeline.blocks()])
+    return timeline.rotations[played]
 
 
 def _operator(qutip: Any, terms: Iterable[tuple[Term, float]], qubits: int) -> Any:

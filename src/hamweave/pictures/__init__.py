@@ -1,0 +1,27 @@
+"""Pictures of a schedule. Matplotlib loads on use."""
+
+from typing import TYPE_CHECKING
+
+from hamweave.exporters.steps import check_schedule
+from hamweave.files import FilePath
+from hamweave.results.schedule import Schedule
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot(schedule: Schedule, path: FilePath | None = None) -> "Figure":
+    """Draw the pulse timeline, and the system, target and achieved couplings side by side.
+
+    With a `path` that ends in .png, .svg or .pdf the figure is also saved, atomically. It is not
+    registered with pyplot, so it needs no closing.
+    """
+    from hamweave.pictures import page, style
+
+    check_schedule(schedule)
+    if path is not None:
+        style.check_picture_path(path)
+    figure = page.draw_page(schedule)
+    if path is not None:
+        style.save_figure(figure, path)
+    return figure

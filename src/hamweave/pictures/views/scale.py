@@ -1,0 +1,42 @@
+"""Coefficients as colours, and the axis that they are read from."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from hamweave.arrays import Floats
+from hamweave.pictures import style
+from hamweave.pictures.panels import Panel
+from hamweave.terms import Term
+
+VECTOR_MARKS = 3000  # Above this many marks, an SVG or a PDF holds them as an image.
+GREY_NOTE = " Grey: strength unknown."
+
+
+def shades(panel: Panel, terms: Sequence[Term]) -> Floats:
+    """(terms, 4): each term's colour."""
+    values = [math.nan if t in panel.unknown else panel.values.get(t, 0.0) for t in terms]
+    return np.asarray(style.SIGNED(0.5 + np.array(values) / panel.limit / 2))
+
+
+def draw_scale(axes: Axes, panel: Panel) -> None:
+    """A panel's colour bar."""
+    extent = (-panel.limit, panel.limit, 0, 1)
+    axes.imshow(np.linspace(-1, 1, 255)[None], style.SIGNED, extent=extent, aspect="auto")
+    axes.set_yticks([])
+    axes.spines[:].set_visible(False)
+    label_values(axes)
+
+
+def label_values(axes: Axes) -> None:
+    """Round, short labels on the x axis, with no common factor that could be overlooked."""
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], symmetric=True))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value)))
+
+
+def _number(value: float) -> str:
+    digits, _, exponent = f"{value:.4g}".partition("e")
+    return (f"{digits}e{int(exponent)}" if exponent else digits).replace("-", "−")
