@@ -45,7 +45,6 @@ def export(
     `register` is as in `to_pulser`. A schedule that the format cannot express raises
     `UnreachableError`.
     """
-    check_schedule(schedule)
     check_writable(path)
     pieces = export_text(schedule, to=to, qubit=qubit, register=register)
     with atomic_write(path) as file:
@@ -56,6 +55,7 @@ def export_text(
     schedule: Schedule, *, to: str, qubit: int | None = None, register: object = None
 ) -> Iterable[str]:
     """The text that `export` writes, in pieces. Any refusal is raised by this call itself."""
+    check_schedule(schedule)
     if not isinstance(to, str) or to not in FORMATS:
         raise InputError(f"--to is {to!r}. Choose from {', '.join(FORMATS)}.")
     options = {"qubit": qubit, "register": register}

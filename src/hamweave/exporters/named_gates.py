@@ -8,7 +8,7 @@ def named_gate(vector: Sequence[float]) -> tuple[str, tuple[float, ...]]:
     """The simplest gate that is exp(−i v·σ/2), with its angles.
 
     That is `rx`, `ry` or `rz` (angle); else `r` (angle, azimuth) in the xy plane; else `turn`
-    (angle, polar angle, azimuth).
+    (angle, azimuth, polar angle).
     """
     x, y, z = vector
     used = [axis for axis in range(3) if vector[axis]]
@@ -17,4 +17,4 @@ def named_gate(vector: Sequence[float]) -> tuple[str, tuple[float, ...]]:
     angle, azimuth = math.hypot(x, y, z), math.atan2(y, x)
     if not z:
         return "r", (angle, azimuth)
-    return "turn", (angle, math.atan2(math.hypot(x, y), z), azimuth)
+    return "turn", (angle, azimuth, math.atan2(math.hypot(x, y), z))

@@ -38,8 +38,7 @@ def place_atoms(pulser: Any, system: Terms, qubits: int, given: Atoms) -> Atoms:
         register = _load(pulser, os.fspath(register))
     if isinstance(register, pulser.Sequence):
         device = register.device if device is None else device
-        if field is None and "XY" in register.get_addressed_bases():
-            field = register.magnetic_field
+        field = getattr(register, "magnetic_field", None) if field is None else field
         register = register.register
     device = pulser.MockDevice if device is None else device
     if not isinstance(device, pulser.devices.Device | pulser.devices.VirtualDevice):

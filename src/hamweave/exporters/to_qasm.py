@@ -14,11 +14,12 @@ from hamweave.results.schedule import Schedule
 PI_DENOMINATOR = 12  # Covers the Cliffords' angles: halves, thirds and quarters of π.
 ANGLE_ROUNDING = 1e-15  # An angle this close to a fraction of π is that fraction.
 
+# Qiskit's importer binds a gate's parameters in alphabetical order, so they are declared in it.
 _DEFINITIONS = {
-    "r": "gate r(theta, azimuth) a { rz(-azimuth) a; rx(theta) a; rz(azimuth) a; }\n",
+    "r": "gate r(amount, azimuth) a { rz(-azimuth) a; rx(amount) a; rz(azimuth) a; }\n",
     "turn": (
-        "gate turn(theta, polar, azimuth) a "
-        "{ rz(-azimuth) a; ry(-polar) a; rz(theta) a; ry(polar) a; rz(azimuth) a; }\n"
+        "gate turn(amount, azimuth, polar) a "
+        "{ rz(-azimuth) a; ry(-polar) a; rz(amount) a; ry(polar) a; rz(azimuth) a; }\n"
     ),
 }
 

@@ -1,0 +1,206 @@
+"""What the picture shows, read back from the figure."""
+
+import io
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import combinations
+from xml.etree import ElementTree
+
+import handmade
+import matplotlib
+import numpy as np
+import pytest
+from handmade import X, Y, Z
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_hex
+from matplotlib.text import Text
+
+import hamweave as hw
+from hamweave import devices
+from hamweave.pictures import pulses, style
+from hamweave.pictures.panels import panels_of
+from hamweave.pictures.views import choose_view
+from hamweave.pictures.views.layout import flat_layout
+
+pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
+
+
+def scrambled(system, frames=5, gate_count=4, **options):
+    terms = handmade.terms(system)
+    rng = np.random.default_rng(0)
+    chosen = rng.integers(0, gate_count, (frames, terms.qubits))
+    return handmade.from_frames(terms, chosen, rng.uniform(0.1, 1, frames), **options)
+
+
+def by_hand(system, target, cycle, **options):
+    steps = handmade.timeline(handmade.terms(system).qubits, cycle)
+    return handmade.schedule(system, target, steps, **options)
+
+
+def part(figure, name):
+    return next(axes for axes in figure.axes if axes.get_label() == name)
+
+
+def marks(figure):
+    """Each pulse's box (left, right, top, bottom) and colour."""
+    (drawn,) = (c for c in part(figure, "timeline").collections if isinstance(c, PolyCollection))
+    boxes = [np.sort(path.vertices, axis=0)[[0, -1]].T.ravel() for path in drawn.get_paths()]
+    return np.array(boxes), [to_hex(colour).upper() for colour in drawn.get_facecolors()]
+
+
+def texts(figure):
+    return [text.get_text() for text in figure.findobj(Text)]
+
+
+def test_each_pulse_shows_its_qubit_axis_angle_and_sense():
+    cycle = [(1e-6, {0: X, 2: -Y / 2}), 1e-3, (1e-6, {1: Z}), 3e-3, (1e-6, {0: X - Y, 1: X + Z})]
+    boxes, colours = marks(hw.plot(by_hand({"Z0 Z2": 1}, {"Z0 Z2": 1}, cycle, pulse_time=1e-7)))
+    assert colours == [style.VERMILION, style.BLUE, style.INK, style.AMBER, style.SKY]
+    left, right, top, bottom = boxes.T
+    assert (bottom[0], top[1], bottom[2]) == (0, 2, 1)
+    assert (bottom - top)[0] == pytest.approx(2 * (bottom - top)[1])
+    assert (right - left).min() > 0.004  # Although a pulse takes 1/4000 of the time.
+    assert left[3] - right[2] == pytest.approx(3 * (left[2] - right[0]))
+
+
+def test_long_pulses_are_drawn_to_scale():
+    figure = hw.plot(by_hand({"Z0": 1}, {"Z0": 1}, [0.5, (0.25, {0: X}), 0.25]))
+    assert marks(figure)[0][0, :2] == pytest.approx([0.5, 0.75])
+    assert not any("wider" in text for text in texts(figure))
+
+
+def test_a_shared_drive_has_one_row():
+    cycle = [(0.0, dict.fromkeys([0, 2, 4], X)), 1.0, (0.0, dict.fromkeys([5, 6, 7], Y))]
+    figure = hw.plot(by_hand({"Z0 Z7": 1}, {"Z0 Z7": 1}, cycle, drive="0,2,4/5-7"))
+    labels = [label.get_text() for label in part(figure, "timeline").get_yticklabels()]
+    assert labels == ["0,2,4", "1", "3", "5–7"]
+    assert len(marks(figure)[0]) == 2
+
+
+def test_the_overview_counts_layers_as_they_are_played():
+    blocks = {
+        "opening": [0.3, (0.1, {0: X})],
+        "joint": [(0.2, {0: Y}), 0.4],
+        "closing": [(0.1, {0: X})],
+    }
+    steps = handmade.timeline(1, [0.5, (0.1, {0: X}), 0.7, (0.0, {0: Z}), 0.1], repeats=7, **blocks)
+    ends = np.cumsum([step.duration for step in steps.steps()])
+    starts = [end - s.duration for end, s in zip(ends, steps.steps(), strict=True) if len(s.qubits)]
+    times = np.random.default_rng(0).uniform(0, ends[-1], 300)
+    assert pulses._layers_before(steps, times).tolist() == np.searchsorted(starts, times).tolist()
+
+
+def test_the_matrix_puts_each_term_in_its_cell():
+    system = {"X0 Z2": 2.0, "Z1": -1.0, "Z0 Z1": "?"}
+    figure = hw.plot(by_hand(system, {"X0 Z2": 1.0}, [1.0]))
+    image = part(figure, "system").images[0].get_array()
+    expected = np.full((6, 6), 0.5)  # Rows X0 X1 X2 Z0 Z1 Z2.
+    expected[0, 5] = expected[5, 0] = 1
+    expected[4, 4] = 0.25
+    expected[3, 4] = expected[4, 3] = np.nan
+    assert np.abs(image / 255 - style.SIGNED(expected)).max() < 0.01
+
+
+def test_the_achieved_panel_comes_from_the_steps_not_the_target():
+    cycle = [0.75, (0.0, {0: X}), 0.25, (0.0, {0: X})]
+    system = {"Z0 Z1": 4.0, "Z0 Z1 Z2": "?", "X0 X2": 1.0}
+    panels = panels_of(by_hand(system, {"Z0 Z1": -3.0, "Z0 Z1 Z2": "-1*J"}, cycle))
+    three = handmade.term("Z0 Z1 Z2")
+    assert [panel.unknown[three] for panel in panels] == ["?", "−1 J", "0.5 J"]
+    assert panels[2].values == pytest.approx({handmade.term("Z0 Z1"): 2, handmade.term("X0 X2"): 1})
+    assert panels[1].limit == panels[2].limit == 3
+
+
+NINE = " ".join(first + second for first in "XYZ" for second in "XYZ")
+CASES = {
+    "one qubit": ("Listing", lambda: scrambled({"Z0": 1.0})),
+    "no pulse": ("Matrix", lambda: by_hand({"Z0 Z1": 1e-9}, {"Z0 Z1": 1e-9}, [1.0])),
+    "decoupling": ("Matrix", lambda: by_hand({"Z0 Z1": 1}, {}, [0.5, (0.0, {0: X})] * 2)),
+    "clifford": ("Matrix", lambda: handmade.planted(pulse_time=2e-6, repeats=100_000)),
+    "dense": ("Matrix", lambda: scrambled(devices.power_law_chain(40), gate_count=12)),
+    "lattice": ("Graph", lambda: scrambled(devices.lattice(14, 14, axes=NINE), frames=120)),
+    "chip": ("Graph", lambda: scrambled({**devices.ibm_sherbrooke(), "Z3": "?", "X5": 1e5})),
+    "cube": ("Listing", lambda: scrambled(devices.lattice(7, 7, 7))),
+    "many-body": ("Listing", lambda: scrambled({"X0 Y10 Z11 X12": 1e9, "Z0 Z1": "?"})),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_no_text_collides_or_leaves_the_page(name):
+    view, build = CASES[name]
+    schedule = build()
+    assert type(choose_view(panels_of(schedule), schedule.qubits)).__name__ == view
+    figure = hw.plot(schedule)
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    drawn, draw = [], renderer.draw_text
+    renderer.draw_text = lambda *a, mtext=None, **k: (drawn.append(mtext), draw(*a, **k))
+    figure.draw(renderer)
+    boxes = [(t.get_text(), t.get_window_extent(renderer).padded(-1)) for t in set(drawn) if t]
+    assert len(boxes) > 15
+    for text, box in boxes:
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
+    assert not [
+        (a, b) for (a, first), (b, second) in combinations(boxes, 2) if first.overlaps(second)
+    ]
+
+
+@pytest.mark.parametrize("shape", [(3, 4), (9, 9), (12, 5)])
+def test_a_renumbered_lattice_is_laid_out_as_a_grid(shape):
+    names = np.random.default_rng(1).permutation(np.prod(shape))
+    pairs = names[np.array([support for support, _ in devices.lattice(*shape)._terms.known])]
+    points = flat_layout(len(names), pairs)
+    assert sorted(np.ptp(points, axis=0) + 1) == sorted(shape)
+    assert np.linalg.norm(points[pairs[:, 0]] - points[pairs[:, 1]], axis=1) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("a.png", b"\x89PNG"), ("a.SVG", b"<?xml"), ("a.pdf", b"%PDF")]
+)
+def test_each_format_is_written_the_same_every_time(name, start, tmp_path):
+    schedule = by_hand({"Z0": 1}, {"Z0": 1}, [1.0])
+    hw.plot(schedule, tmp_path / name)
+    first = (tmp_path / name).read_bytes()
+    with matplotlib.rc_context({"font.size": 30, "savefig.bbox": "tight", "text.usetex": True}):
+        hw.plot(schedule, tmp_path / name)
+        assert matplotlib.rcParams["font.size"] == 30
+    assert first.startswith(start)
+    assert [file.read_bytes() for file in tmp_path.iterdir()] == [first]
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("a.jpg", r"\.png, \.svg or \.pdf"), ("b/a.png", "no folder")]
+)
+def test_a_bad_path_is_refused(name, message, tmp_path):
+    with pytest.raises(hw.InputError, match=message):
+        hw.plot(handmade.planted(), tmp_path / name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_file_names_stay_text(tmp_path):
+    name = "$\\no{$ <b>&--\x1b量.txt"
+    schedule = handmade.planted()
+    system = hw.Hamiltonian(replace(schedule.system._terms, source=f"folder/{name}"))
+    figure = hw.plot(replace(schedule, system=system), tmp_path / "$a$.svg")
+    assert name.replace("\x1b", "?") + ", 6 terms" in texts(figure)
+    assert not [
+        node for node in ElementTree.parse(tmp_path / "$a$.svg").iter() if node.tag.endswith("}b")
+    ]
+
+
+def test_a_notebook_shows_the_figure():
+    figure = hw.plot(by_hand({"Z0": 1}, {"Z0": 1}, [1.0]))
+    assert matplotlib.image.imread(io.BytesIO(figure._repr_png_())).shape[1] == 1600
+
+
+def test_pyplot_is_never_loaded(tmp_path):
+    script = """
+import sys
+from hamweave.pictures import page, style
+with style.styled_figure(2, 2) as figure:
+    figure.subplots().plot([1, 2])
+style.save_figure(figure, "line.png")
+assert "matplotlib.pyplot" not in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
