@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,8 +10,15 @@ import numpy as np
 
 from hamweave import gates
 from hamweave.arrays import Floats, Ints
-from hamweave.check.images import ImageSums, Source
-from hamweave.check.shape import check_register, check_timeline, wanted_terms
+from hamweave.check.images import ImageSums
+from hamweave.check.shape import (
+    Source,
+    check_register,
+    check_timeline,
+    sourced_terms,
+    total_duration,
+    wanted_terms,
+)
 from hamweave.check.toggling import Stretch, Walk, frame_stretches
 from hamweave.errors import VerificationError
 from hamweave.results.timeline import Timeline
@@ -67,8 +74,7 @@ def timeline_average(system: Terms, timeline: Timeline, time: float) -> tuple[Av
     check_timeline(timeline)
     check_register(system, timeline.qubits)
     walk = Walk(timeline)
-    with np.errstate(over="ignore"):
-        total = sum(float(block.durations.sum()) * times for block, times in timeline.counted())
+    total = total_duration(timeline)
     return _average(system, walk.stretches(time), timeline.rotations, total / time), walk
 
 
@@ -114,18 +120,13 @@ def _largest_miss(
     return Miss(residual, term, source, achieved.get(term, 0.0), wanted.get(term, 0.0))
 
 
-def _sources(system: Terms) -> Iterator[tuple[Source, Term, float]]:
-    yield from ((None, term, coupling) for term, coupling in system.known.items())
-    yield from ((term, term, 1.0) for term in system.unknown)
-
-
 def _average(
     system: Terms, stretches: Iterable[Stretch], rotations: Floats, total_weight: float
 ) -> Average:
     if not math.isfinite(total_weight):
         raise VerificationError("The durations or weights do not add up to a finite number.")
     by_size = defaultdict(list)
-    for entry in _sources(system):
+    for entry in sourced_terms(system):
         by_size[len(entry[1][0])].append(entry)
     groups = [ImageSums(terms, rotations, total_weight) for terms in by_size.values()]
     known: dict[Term, float] = {}

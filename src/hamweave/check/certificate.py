@@ -4,14 +4,14 @@ import math
 import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from hamweave.arrays import Floats, Ints
 from hamweave.check.elimination import TABLE_ENTRIES, TOTAL_ENTRIES, Scope, elimination_order
 from hamweave.check.elimination import maximum as table_maximum
-from hamweave.check.shape import wanted_terms
+from hamweave.check.shape import Source, sourced_terms, wanted_terms
 from hamweave.errors import VerificationError
 from hamweave.gates import IMAGE, SIGN, gate_count
 from hamweave.results.bound import Bound
@@ -19,6 +19,9 @@ from hamweave.terms import Term, Terms, label
 
 SPECTRAL_ROWS = 6_000  # The eigenvalues of a larger matrix take over ten seconds.
 ROUNDING = 4 * sys.float_info.epsilon  # Of the summands of M, so that cancellation proves nothing.
+
+_Tables: TypeAlias = dict[tuple[Source, tuple[int, ...]], dict[str, float]]
+"""Prices by their source and support, and then by their axes."""
 
 
 class _Reached(NamedTuple):
@@ -67,10 +70,8 @@ def _is_term(term: Term) -> bool:
     return rising and len(support) == len(axes) > 0 and not axes.strip("XYZ")
 
 
-def _price_tables(
-    system: Terms, bound: Bound
-) -> dict[tuple[Term | None, tuple[int, ...]], dict[str, float]]:
-    tables: dict[tuple[Term | None, tuple[int, ...]], dict[str, float]] = defaultdict(dict)
+def _price_tables(system: Terms, bound: Bound) -> _Tables:
+    tables: _Tables = defaultdict(dict)
     sources = {None, *system.unknown}
     for term, source, value in bound.prices:
         if not _is_term(term) or not math.isfinite(value):
@@ -83,13 +84,8 @@ def _price_tables(
     return tables
 
 
-def _reach(
-    system: Terms,
-    tables: Mapping[tuple[Term | None, tuple[int, ...]], Mapping[str, float]],
-    gates: str,
-) -> Iterator[_Reached]:
-    sources = [(None, term, coupling) for term, coupling in system.known.items()]
-    for source, term, coupling in [*sources, *((term, term, 1.0) for term in system.unknown)]:
+def _reach(system: Terms, tables: _Tables, gates: str) -> Iterator[_Reached]:
+    for source, term, coupling in sourced_terms(system):
         if prices := tables.get((source, term[0])):
             if gates == "pauli":
                 prices = {term[1]: prices.get(term[1], 0.0)}

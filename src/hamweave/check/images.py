@@ -5,13 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise, product
-from typing import TypeAlias
 
 import numpy as np
 
 from hamweave import gates, limits
 from hamweave.arrays import Floats, Ints
 from hamweave.check import kernels
+from hamweave.check.shape import Source
 from hamweave.check.toggling import Stretch
 from hamweave.errors import VerificationError
 from hamweave.jit import in_threads
@@ -20,10 +20,8 @@ from hamweave.terms import Term, label
 QUADRATURE_ERROR = 1e-15  # Below the rounding of the integrand.
 LONGEST_TURN = 32 * np.pi  # Eight times the longest composite segment; the nodes grow with it.
 PIECE_WORK = 200_000  # Terms × steps that are worth handing to a thread.
+PAIRED_KINDS = 300  # Up to this many different pulses, the means of all pairs take under 60 MB.
 PIECES = 16  # Enough to keep the cores of a workstation evenly busy.
-
-Source: TypeAlias = Term | None
-"""The unknown coupling that an image comes from, with J = 1, or None for the known part."""
 
 _PAULIS = gates.gate_count("pauli", shared=False)
 
@@ -31,9 +29,10 @@ _PAULIS = gates.gate_count("pauli", shared=False)
 class ImageSums:
     """The weighted images of system terms that all have the same number of qubits.
 
-    Three routes keep the cost down. In Pauli frames a term only changes its sign. In any other
-    frame, and during a pulse, a light term is summed over all 3^k terms of its support. A heavy one
-    must be at rest in Clifford frames, and only the images that occur are held.
+    A few routes keep the cost down. In Pauli frames a term only changes its sign. In any other
+    frame, and during a pulse, a light term is summed over all 3^k terms of its support, and for two
+    qubits the integral over a pulse is looked up. A heavy term must be at rest in Clifford frames,
+    and only the images that occur are held.
     """
 
     def __init__(
@@ -57,6 +56,12 @@ class ImageSums:
 
     def add(self, stretch: Stretch) -> None:
         """Add the images in some more frames."""
+        if self._factors == 2 and len(self._rotations) <= PAIRED_KINDS and stretch.kinds.any():
+            pulsed = stretch.kinds.max(0) > 0
+            self._add_pairs(stretch.only(pulsed))
+            if pulsed.all():
+                return
+            stretch = stretch.only(~pulsed)
         moving, highest = stretch.kinds.any(1), stretch.codes.max(1)
         turned = (moving | (highest >= _PAULIS))[self._qubits].any(1)
         if not turned.any():
@@ -108,17 +113,32 @@ class ImageSums:
 
         in_threads(add, self._pieces(len(coarse) // PIECES))
 
-    def _add_dense(self, stretch: Stretch, moving: bool) -> None:
+    def _dense_sums(self) -> Floats:
         if self._dense is None:
             _check_size(len(self._places) * 3**self._factors, "terms")
             self._dense = np.zeros((len(self._places), 3**self._factors, 2))
-        sums = self._dense
+        return self._dense
+
+    def _light(self, part: slice) -> tuple[Ints, Ints, Ints, Floats]:
+        return self._qubits[part], self._axes[part], self._slots[part], self._couplings[part]
+
+    def _add_pairs(self, stretch: Stretch) -> None:
+        means, sums = self._pair_means, np.zeros((len(self._places), 9))
+
+        def add(part: slice) -> None:
+            kernels.add_pairs(*self._light(part), *stretch, means, sums)
+
+        in_threads(add, self._pieces(len(stretch.weights)))
+        self._dense_sums()[..., 1] += sums
+
+    def _add_dense(self, stretch: Stretch, moving: bool) -> None:
+        sums = self._dense_sums()
         partial, shares = (
             self._quadrature if moving else (np.eye(3).reshape(1, 3, 1, 3), np.ones(1))
         )
 
         def add(part: slice) -> None:
-            terms = self._qubits[part], self._axes[part], self._slots[part], self._couplings[part]
+            terms = self._light(part)
             kernels.add_images(*terms, *stretch, partial, shares, gates.IMAGE, gates.SIGN, sums)
 
         in_threads(add, self._pieces(len(stretch.weights) * len(shares)))
@@ -136,6 +156,12 @@ class ImageSums:
             for name, value in zip(names.tolist(), sums.tolist(), strict=True):
                 self._sparse[source, (term[0], name.decode())] += coupling * value
             _check_size(len(self._sparse), "terms", limits.ROWS)
+
+    @cached_property
+    def _pair_means(self) -> Floats:
+        partial, shares = self._quadrature
+        means = np.tensordot(partial * shares[:, None], partial, (2, 2))
+        return np.ascontiguousarray(means.transpose(0, 1, 3, 4, 2, 5))
 
     @cached_property
     def _quadrature(self) -> tuple[Floats, Floats]:

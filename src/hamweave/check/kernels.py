@@ -190,3 +190,36 @@ def add_images(
                     size *= 3
             for image in range(images):
                 _add(sums, slots[term], image, mean[image] * value)
+
+
+@vector_kernel
+def add_pairs(
+    qubits: Ints,
+    axes: Ints,
+    slots: Ints,
+    couplings: Floats,
+    weights: Floats,
+    codes: Ints,
+    kinds: Ints,
+    table: Floats,
+    means: Floats,
+    sums: Floats,
+) -> None:
+    """Like `add_images` for terms of two qubits, but adds to `sums` (slots, 9) as it is.
+
+    `means` (kinds, 3, kinds, 3, 3, 3) is the mean image of two axes under any two pulses.
+    """
+    for term in range(len(qubits)):
+        left, right = qubits[term, 0], qubits[term, 1]
+        total = sums[slots[term]]
+        for step in range(len(weights)):
+            mean = means[kinds[left, step], axes[term, 0], kinds[right, step], axes[term, 1]]
+            first, second = table[codes[left, step]], table[codes[right, step]]
+            value = couplings[term] * weights[step]
+            for a in range(3):
+                u, v, w = value * first[0, a], value * first[1, a], value * first[2, a]
+                x = u * mean[0, 0] + v * mean[1, 0] + w * mean[2, 0]
+                y = u * mean[0, 1] + v * mean[1, 1] + w * mean[2, 1]
+                z = u * mean[0, 2] + v * mean[1, 2] + w * mean[2, 2]
+                for b in range(3):
+                    total[3 * a + b] += x * second[0, b] + y * second[1, b] + z * second[2, b]

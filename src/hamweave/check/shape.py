@@ -1,5 +1,8 @@
 """What every judge needs before it starts: steps that can be played, and a target in numbers."""
 
+from collections.abc import Iterator
+from typing import TypeAlias
+
 import numpy as np
 
 from hamweave.errors import VerificationError
@@ -8,11 +11,20 @@ from hamweave.terms import Term, Terms, label
 
 LARGEST_ANGLE = 1e4  # In radians. Past this, rounding alone moves a frame by over 1e-12.
 
+Source: TypeAlias = Term | None
+"""The unknown coupling that an image comes from, with J = 1, or None for the known part."""
+
 
 def named_blocks(timeline: Timeline) -> list[tuple[str, Block]]:
     """The blocks that are played, under the names they have in the saved file."""
     names = ["opening", "cycle", *["joint"] * (timeline.repeats > 1), "closing"]
     return [(name, getattr(timeline, name)) for name in names]
+
+
+def total_duration(timeline: Timeline) -> float:
+    """The length of all steps played, which is infinite if it overflows."""
+    with np.errstate(over="ignore"):
+        return sum(float(block.durations.sum()) * times for block, times in timeline.counted())
 
 
 def check_timeline(timeline: Timeline) -> None:
@@ -54,6 +66,12 @@ def check_hamiltonians(system: Terms, target: Terms, qubits: int) -> None:
         raise VerificationError("Only a system can hold `?`, and only a target can hold `*J`.")
     check_register(system, qubits)
     check_register(target, qubits)
+
+
+def sourced_terms(system: Terms) -> Iterator[tuple[Source, Term, float]]:
+    """Each term of the system, between its source and its coupling."""
+    yield from ((None, term, coupling) for term, coupling in system.known.items())
+    yield from ((term, term, 1.0) for term in system.unknown)
 
 
 def wanted_terms(system: Terms, target: Terms) -> dict[Term, float]:

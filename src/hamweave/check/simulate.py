@@ -1,7 +1,7 @@
 """The infidelity of a schedule on a device with imperfect pulses and unknown couplings."""
 
-import math
 import random
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hamweave.check.dynamics.fidelity import Effort, Job
-from hamweave.check.dynamics.parts import Draw, Part, drawn, experiment, idle_parts, split
-from hamweave.check.shape import check_hamiltonians, check_timeline
+from hamweave.check.dynamics.parts import Draw, drawn, experiment, idle_parts, split
+from hamweave.check.shape import check_hamiltonians, check_timeline, total_duration
 from hamweave.errors import InputError
 from hamweave.progress import Progress, silent
 from hamweave.results.display import Summarised, count
@@ -23,10 +23,10 @@ from hamweave.terms import Terms, assumed_strength
 SAMPLES = 20  # The mean is then known to a quarter of the spread.
 MOST_SAMPLES = 1_000_000
 MOST_WORK = 4e12  # About an hour.
-COMPILED_WORK = 8e7  # Below this, plain NumPy is done before Numba has loaded.
+COMPILED_WORK = 2e8  # Below this, plain NumPy is done before Numba has loaded.
 LARGEST_PHASE = 1e12  # In radians. Past this, rounding alone costs an infidelity of 1e-8.
 
-_QUICK = Effort(amplitudes=2048, spare_work=1e7, tolerance=1e-4)  # Answers at once.
+_QUICK = Effort(amplitudes=2048, spare_work=1e7, tolerance=3e-5)  # Answers at once.
 _SEARCH = Effort(amplitudes=4096, spare_work=2e8, tolerance=3e-6)  # Less noise, near 1e-7 too.
 
 
@@ -98,7 +98,7 @@ def simulate(
     noise = _Noise(
         check_number("angle_error", angle_error, float, 0, 1) * bool(schedule.layers),
         check_number("off_resonance", off_resonance, float, 0, 1) * bool(schedule.layers),
-        check_number("unknown_scale", scale, float, 0, math.inf) if system.unknown else 0.0,
+        check_number("unknown_scale", scale, float, 0, sys.float_info.max) * bool(system.unknown),
     )
     samples = check_number("samples", samples, int, 1, MOST_SAMPLES)
     seed = check_number("seed", seed, int, 0, 2**63 - 1)
@@ -133,7 +133,7 @@ class _Run:
         check_hamiltonians(system, target, timeline.qubits)
         self._system, self._target, self._timeline = system, target, timeline
         self._time, self._effort = time, effort
-        self._parts: list[Part] = split(system, target)
+        self._parts = split(system, target)
         self._parts += idle_parts(self._parts, timeline)
         self.states = 0
         """So far: the fewest random states that a part was estimated on, or 0."""
@@ -148,8 +148,9 @@ class _Run:
             progress("simulating", min(1.0, (sample + before + share * fraction) / samples))
 
         for sample in range(samples):
-            jobs = self._plan(self._draw(noise, rng), samples if sample == 0 else 0)
+            jobs = self._plan(self._draw(noise, rng))
             work, done, total = sum(job.work for job in jobs), 0.0, 0.0
+            _check_work(work, samples if sample == 0 else 1)
             while jobs:
                 job = jobs.pop()  # Its tables are freed with it.
                 step = partial(report, sample, done / work, job.work / work)
@@ -166,8 +167,7 @@ class _Run:
         unknown = [rng.uniform(-1, 1) * noise.unknown_scale for _ in self._system.unknown]
         stretch, detuning = 1 + noise.angle_error * angles, noise.off_resonance * detunings
         draw = drawn(self._system, self._target, unknown, stretch, detuning)
-        with np.errstate(over="ignore"):
-            length = sum(float(block.durations.sum()) * n for block, n in self._timeline.counted())
+        length = total_duration(self._timeline)
         for terms, time in ((draw.system, length), (draw.target, self._time)):
             if not (phase := sum(map(abs, terms.values())) * time) <= LARGEST_PHASE:
                 raise InputError(
@@ -176,20 +176,22 @@ class _Run:
                 )
         return draw
 
-    def _plan(self, draw: Draw, samples: int) -> list[Job]:
-        """A job for each part. Refuses as soon as so many samples of them are too much work."""
+    def _plan(self, draw: Draw) -> list[Job]:
+        """A job for each part, or for as many as it takes to be over the limit of work."""
         jobs, work = [], 0.0
         for part in self._parts:
             jobs.append(Job(experiment(part, self._timeline, draw), self._time, self._effort))
-            work += jobs[-1].work
-            if work * samples > MOST_WORK:
-                fit = int(MOST_WORK / work)
-                raise InputError(
-                    f"The simulation would take {work * samples / MOST_WORK:.2g} hours or more, "
-                    "and the limit is about one. "
-                    + (f"Give --samples {fit} or fewer." if fit else _SMALLER)
-                )
+            if (work := work + jobs[-1].work) > MOST_WORK:
+                break
         return jobs
 
 
-_SMALLER = "Simulate a design with fewer qubits or cycles, or a shorter --time."
+def _check_work(work: float, samples: int) -> None:
+    if work * samples > MOST_WORK:
+        remedy = "Simulate a design with fewer qubits or cycles, or a shorter --time."
+        if work < MOST_WORK:
+            remedy = f"Give --samples {int(MOST_WORK / work)} or fewer."
+        raise InputError(
+            f"The simulation would take {work * samples / MOST_WORK:.3g} hours or more, and the "
+            f"limit is about one. {remedy}"
+        )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hamweave import gates
-from hamweave.arrays import Floats, Ints
+from hamweave.arrays import Bools, Floats, Ints
 from hamweave.check import kernels
 from hamweave.results.timeline import Block, Timeline
 
@@ -29,6 +29,11 @@ class Stretch(NamedTuple):
     """(qubits, steps), uint16: the pulse under way, as a row of the rotations; 0 is none."""
     table: Floats
     """(frames, 3, 3): the 24 gates, then any other frames. The next stretch overwrites it."""
+
+    def only(self, steps: Bools) -> "Stretch":
+        """Some of the steps."""
+        codes, kinds = self.codes.compress(steps, 1), self.kinds.compress(steps, 1)
+        return Stretch(self.weights[steps], codes, kinds, self.table)
 
 
 class Walk:

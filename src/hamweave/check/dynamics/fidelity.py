@@ -21,6 +21,8 @@ RELATIVE_ERROR = 0.005  # Of the error's amplitude, so the infidelity is good to
 SMALLEST_ERROR = 1e-8  # An amplitude whose square is below the rounding of a fidelity.
 EXACT_FACTOR = 2.0  # The whole unitary has no sampling noise, which is worth this much more work.
 MOST_STATES = 64  # The sampling noise is then about 1% or less.
+NUMPY_QUBITS = 10  # Past this, a product on half of the register costs more than loading Numba.
+NARROW = 5  # A kernel takes as long for fewer columns as for this many.
 KEPT_ENTRIES = 2**23  # Turns × amplitudes of a cycle that stays prepared: at most 256 MB.
 
 
@@ -86,7 +88,7 @@ class Job:
             else:
                 size, shared = experiment.system.size, columns * max(times, 1)
                 work += times * splitting.work(steps, self._turns[index], size, shared)
-        return work
+        return work * max(1.0, NARROW / columns)
 
     def _start(self, seed: int) -> Complexes:
         """A basis, or states of random phases, for which the mean of ⟨ψ|A|ψ⟩ is Tr A."""
@@ -101,6 +103,7 @@ class Job:
         if not (len(steps.durations) or steps.waits[0]):
             return iter(())
         if self._turns is not None:
+            compiled = compiled or experiment.system.qubits > NUMPY_QUBITS
             return splitting.runs(experiment, steps, self._turns[index], compiled)
         columns = self.states * (1 if self._power else experiment.counts[index])
         return stepping.runs(
@@ -116,7 +119,7 @@ class Job:
         total, done = max(1, int(np.dot(layers, counts))), 0
         turns = sum(int(each.sum()) for each in (self._turns or [])[1:3])
         kept: dict[int, Iterable[tuple[Run, int]]] = {}
-        if counts[1] > 1 and turns * max(experiment.system.size, 64) <= KEPT_ENTRIES:
+        if counts[1] > 1 and turns * splitting.turn_entries(experiment) <= KEPT_ENTRIES:
             kept = {index: list(self._runs(index, compiled)) for index in (1, 2)}
 
         def play(index: int, states: Complexes) -> Complexes:

@@ -51,19 +51,20 @@ def chebyshev(
     time: float,
     fields: Floats,
     series: Complexes,
+    first: int,
+    last: int,
     current: Complexes,
     previous: Complexes,
     total: Complexes,
 ) -> None:
-    """Add Σ series[k]·T_k(G) `current` to `total`, for G = time·H + Σ fields[q]·σ_q.
+    """Add series[k]·T_k(G)ψ to `total` for first ≤ k < last, where G = time·H + Σ fields[q]·σ_q.
 
-    H has table[i, m] in row i and column i ^ masks[m]. `previous` starts as zeros, and both it and
-    `current` are overwritten.
+    H has table[i, m] in row i and column i ^ masks[m]. `current` and `previous` hold T_k(G)ψ for
+    the two k before `first`, with zeros for k = −1. After an even number of terms they do so again.
     """
     size, columns = current.shape
-    for order in range(1, len(series)):
+    for order in range(first, last):
         factor = 1.0 if order == 1 else 2.0
-        first = series[0] if order == 1 else 0j
         for index in range(size):
             for column in range(columns):
                 previous[index, column] = -previous[index, column]
@@ -82,7 +83,6 @@ def chebyshev(
                     for column in range(columns):
                         previous[index, column] += element * current[other, column]
             for column in range(columns):
-                own = current[index, column]
-                previous[index, column] += energy * own
-                total[index, column] += first * own + series[order] * previous[index, column]
+                previous[index, column] += energy * current[index, column]
+                total[index, column] += series[order] * previous[index, column]
         current, previous = previous, current

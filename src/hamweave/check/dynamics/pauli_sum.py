@@ -14,11 +14,12 @@ from hamweave.terms import Term
 Complexes: TypeAlias = NDArray[np.complex128]
 
 DENSE_QUBITS = 8  # Up to here, diagonalising takes less time than loading a kernel.
-LARGEST_DENSE_QUBITS = 11  # Past this, diagonalising takes minutes.
+LARGEST_DENSE_QUBITS = 10  # Diagonalising then takes a second, and cannot be interrupted.
 PRODUCT_WORK = 0.3  # Of one complex multiplication inside a matrix product.
 PHASE_WORK = 30.0  # Of one complex exponential.
 CALL_WORK = 20_000.0  # Of the Python around one step.
-LONGEST_SERIES = 32.0  # In radians. Longer steps are cut, so that Ctrl-C is heard between them.
+KERNEL_WORK = 1e8  # Of one call of a kernel, so that Ctrl-C is heard between two.
+LONGEST_SERIES = 128.0  # In radians. A longer series saves little over two of these.
 SERIES_ERROR = 1e-14  # A little above the rounding of the coefficients.
 RUNGS = 4  # Series are tabulated for this many angles an octave.
 
@@ -101,11 +102,14 @@ class PauliSum:
         pieces = math.ceil(angle / LONGEST_SERIES)
         reach, series = _series(math.ceil(RUNGS * math.log2(angle / pieces)))
         scale = 1 / (pieces * reach)
+        generator = self._table, self._masks, time * scale, vectors * (scale / 2)
+        stride = 2 * math.ceil(KERNEL_WORK / (2 * states.size * (len(self._masks) + self.qubits)))
         for _ in range(pieces):
-            before, states = np.array(states, order="C"), np.zeros(states.shape, complex)
-            spare = np.zeros_like(states)
-            generator = self._table, self._masks, time * scale, vectors * (scale / 2)
-            chebyshev(*generator, series, before, spare, states)
+            current, previous = np.array(states, order="C"), np.zeros(states.shape, complex)
+            states = series[0] * current
+            for first in range(1, len(series), stride):
+                last = min(first + stride, len(series))
+                chebyshev(*generator, series, first, last, current, previous, states)
         return states
 
 
@@ -118,7 +122,7 @@ def _phased(time: float, energies: Floats, states: Complexes) -> Complexes:
 def _series(rung: int) -> tuple[float, Complexes]:
     """An angle x, and the Chebyshev coefficients of exp(−ixy), which are below 2(x/2)^k/k!."""
     angle, length = 2 ** (rung / RUNGS), 2
-    while (angle / 2) ** length / math.factorial(length) > SERIES_ERROR:
+    while length * math.log(angle / 2) - math.lgamma(length + 1) > math.log(SERIES_ERROR):
         length += 1
     points = np.cos(np.pi * np.arange(2 * length) / length)
     series = np.fft.fft(np.exp(-1j * angle * points))[:length] / length

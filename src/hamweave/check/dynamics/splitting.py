@@ -14,12 +14,13 @@ import numpy as np
 
 from hamweave.arrays import Floats, Ints
 from hamweave.check.dynamics.parts import Experiment, Steps
-from hamweave.check.dynamics.pauli_sum import PHASE_WORK, Complexes, PauliSum
+from hamweave.check.dynamics.pauli_sum import PHASE_WORK, Complexes
 
 MOST_TURNS = 14  # For one pulse. The exact series costs about as much as this many.
 ENTRIES = 2**20  # Turns × amplitudes prepared at once: 16 MB, and a fraction of a second to play.
 COLUMNS = 8  # Played at once by the kernel: whole vector registers, and 8 qubits stay in cache.
-TURN_WORK = 0.2  # Of a real rotation of one qubit, for each amplitude.
+CACHE_LINE = 8  # In floats. States that start on one are played a fifth faster.
+TURN_WORK = 0.3  # Of a real rotation of one qubit, for each amplitude.
 
 Run: TypeAlias = Callable[[Complexes], Complexes]
 """Takes states to what some steps make of them."""
@@ -69,11 +70,16 @@ def work(steps: Steps, counts: Ints, size: int, columns: int) -> float:
     return size * (turning + PHASE_WORK * np.count_nonzero(steps.waits) / columns)
 
 
+def turn_entries(experiment: Experiment) -> int:
+    """About how many numbers a prepared turn holds: its phases, and some for each qubit."""
+    return experiment.system.size + 8 * experiment.system.qubits
+
+
 def runs(
     experiment: Experiment, steps: Steps, counts: Ints, compiled: bool
 ) -> Iterator[tuple[Run, int]]:
     """A block in pieces, each with its number of layers."""
-    length = max(1, ENTRIES // (max(experiment.system.size, 64) * int(counts.max(initial=1))))
+    length = max(1, ENTRIES // (turn_entries(experiment) * int(counts.max(initial=1))))
     for index, piece in enumerate(steps.cut(length)):
         made = program(experiment, piece, counts[index * length : (index + 1) * length])
         run = partial(_in_threads, made) if compiled else _in_numpy(made)
@@ -115,9 +121,12 @@ def play_columns(made: Program, states: Complexes) -> Complexes:
     """Play a program with the kernel."""
     from hamweave.check.dynamics.kernels import rotate_and_wait
 
-    states = np.array(states, order="C")
-    rotate_and_wait(*made, np.empty(len(states), complex), states, states.view(float).ravel())
-    return states
+    room = np.empty(2 * states.size + CACHE_LINE)
+    floats = room[-room.ctypes.data // room.itemsize % CACHE_LINE :][: 2 * states.size]
+    aligned = floats.view(complex).reshape(states.shape)
+    aligned[:] = states
+    rotate_and_wait(*made, np.empty(len(states), complex), aligned, floats)
+    return aligned
 
 
 def _in_threads(made: Program, states: Complexes) -> Complexes:
@@ -192,7 +201,7 @@ class _ErrorRate:
     """
 
     def __init__(self, experiment: Experiment) -> None:
-        system: PauliSum = experiment.system
+        system = experiment.system
         self._angles = np.linalg.norm(experiment.vectors, axis=2)
         self._scale = system.norm or 1.0
         self._squares = (np.array(list(system.terms.values())) / self._scale) ** 2

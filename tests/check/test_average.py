@@ -1,0 +1,123 @@
+from itertools import combinations, product
+
+import handmade as hand
+import numpy as np
+import pytest
+from handmade import X, Y, Z
+from scipy.linalg import expm
+
+from hamweave.check import images, toggling
+from hamweave.check.average import achieved_terms, decomposition_residual, timeline_residual
+from hamweave.errors import VerificationError
+
+SYSTEM = hand.terms({"Z0 Z1": 1.0, "X0 Y1": -0.6, "Y1 Z2": 0.4, "X2": 0.8, "X0 Y1 Z2": 0.3})
+
+
+def by_quadrature(system, timeline, time):
+    """(1/time) ∫ U†HU dt as a matrix, with U from matrix exponentials of the drives."""
+    qubits = timeline.qubits
+    hamiltonian, frame = hand.matrix(system.known, qubits), np.eye(2**qubits)
+    total = np.zeros_like(hamiltonian)
+    nodes, weights = np.polynomial.legendre.leggauss(30)
+    for step in timeline.steps():
+        drive = hand.drive_matrix(step, qubits)
+        during = expm(-0.5j * (nodes[:, None, None] + 1) * drive) @ frame
+        images = during.conj().transpose(0, 2, 1) @ hamiltonian @ during
+        total += step.duration * np.tensordot(weights / 2, images, 1)
+        frame = expm(-1j * drive) @ frame
+    return total / time
+
+
+def assert_matches_quadrature(system, timeline, time):
+    found = hand.matrix(achieved_terms(system, timeline, time), timeline.qubits)
+    assert np.abs(found - by_quadrature(system, timeline, time)).max() < 1e-12
+
+
+def four_blocks(pulse_time, repeats):
+    rng = np.random.default_rng(repeats)
+    opening, cycle = (hand.random_steps(rng, 3, n, pulse_time=pulse_time) for n in (1, 3))
+    back = hand.undone(cycle)[len(cycle) :]
+    return hand.timeline(3, cycle, opening=opening, joint=back, closing=[0.2], repeats=repeats)
+
+
+@pytest.mark.parametrize("pulse_time", [0.0, 0.07])
+@pytest.mark.parametrize("repeats", [1, 3])
+def test_any_pulses_match_quadrature(pulse_time, repeats):
+    assert_matches_quadrature(SYSTEM, four_blocks(pulse_time, repeats), 0.7)
+
+
+@pytest.mark.parametrize("gate_count", [4, 12, 24])
+@pytest.mark.parametrize("pulse_time", [0.0, 0.07])
+def test_frames_match_quadrature(gate_count, pulse_time):
+    rng = np.random.default_rng(0)
+    frames, delays = rng.integers(0, gate_count, (5, 3)), rng.uniform(size=5)
+    assert_matches_quadrature(SYSTEM, hand.frame_timeline(frames, delays, pulse_time=pulse_time), 2)
+
+
+def test_long_turns_on_a_five_body_term_match_quadrature():
+    layer = {0: 4 * X, 1: 3.3 * Y, 2: 2 * (X + Y), 3: -4 * Y, 4: X + Z}
+    steps = hand.timeline(5, [(0.3, {q: v / 2 for q, v in layer.items()}), 0.1])
+    assert_matches_quadrature(hand.terms({"Z0 X1 Z2 Z3 Y4": 1.0}), steps, 1.0)
+
+
+def test_too_many_different_pulses_for_a_table_of_pairs(monkeypatch):
+    monkeypatch.setattr(images, "PAIRED_KINDS", 0)
+    assert_matches_quadrature(SYSTEM, four_blocks(0.07, 2), 1.0)
+
+
+def test_stretches_and_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(toggling, "STRETCH_ENTRIES", 7)
+    monkeypatch.setattr(images, "PIECE_WORK", 1)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
+    assert_matches_quadrature(SYSTEM, four_blocks(0.07, 2), 1.0)
+
+
+def test_wahuha_cancels_the_dipolar_coupling_and_scales_the_shift():
+    turns = [(0.0, dict.fromkeys((0, 1), v / 2)) for v in (X, -Y, Y, -X)]
+    steps = hand.timeline(2, [1.0, turns[0], 1.0, turns[1], 2.0, turns[2], 1.0, turns[3], 1.0])
+    system = hand.terms({"Z0 Z1": 2.0, "X0 X1": -1.0, "Y0 Y1": -1.0, "Z0": 1.0})
+    found = {
+        term: abs(v) for term, v in achieved_terms(system, steps, 6.0).items() if abs(v) > 1e-15
+    }
+    assert found == pytest.approx({((0,), axis): 1 / 3 for axis in "XYZ"})
+
+
+@pytest.mark.parametrize("gate_count", [4, 12])
+def test_heavy_terms_cost_no_three_to_the_k(gate_count):
+    rng = np.random.default_rng(0)
+    strings = ("".join(rng.choice(list("XYZ"), 60)) for _ in range(5))
+    system = hand.terms({(tuple(range(60)), axes): rng.uniform(1, 2) for axes in strings})
+    frames, weights = rng.integers(0, gate_count, (9, 60)), rng.uniform(size=9)
+    truth = hand.frame_sum(system, frames, weights)
+    assert achieved_terms(system, hand.frame_timeline(frames, weights), 1) == pytest.approx(truth)
+    assert decomposition_residual(system, hand.terms(truth), frames, weights) < 1e-14
+
+
+def test_a_heavy_term_under_a_finite_pulse_is_refused():
+    system = hand.terms({(tuple(range(7)), "Z" * 7): 1.0})
+    with pytest.raises(VerificationError, match="--pulse-time 0"):
+        achieved_terms(system, hand.timeline(7, [(0.1, {0: X})]), 1.0)
+
+
+def test_the_residual_is_relative_to_the_target_or_else_the_system():
+    system, steps = hand.terms({"Z0": 4.0, "X1": 1.0}), hand.timeline(2, [1.0])
+    assert timeline_residual(system, hand.terms({"Z0": 2.0}), steps, 2.0) == 0.25
+    assert timeline_residual(system, hand.terms({"Z0": 2.0, "Y1": 8.0}), steps, 2.0) == 1.0
+    assert timeline_residual(system, hand.terms({}), steps, 2.0) == 0.5
+
+
+def test_an_unknown_coupling_cannot_cancel_against_another_term():
+    """With equal strengths, X and Z swap and cancel. They must do so whatever the strengths."""
+    swap = (0.0, {0: (X - Z) / 2**0.5})
+    steps, nothing = hand.timeline(1, [0.5, swap, 0.5, swap]), hand.terms({})
+    assert timeline_residual(hand.terms({"X0": 1.0, "Z0": 1.0}), nothing, steps, 1) < 1e-15
+    for system in ({"X0": "?", "Z0": 1.0}, {"X0": "?", "Z0": "?"}):
+        assert timeline_residual(hand.terms(system), nothing, steps, 1) == pytest.approx(0.5)
+
+
+def test_small_targets_survive_the_cancellation_of_large_couplings():
+    frames = np.array(list(product((0, 1), repeat=6)) * 200 + [(0,) * 6])
+    weights = np.append(np.full(len(frames) - 1, 1 / 3), 1e-9)
+    system = {(pair, "ZZ"): 1.0 for pair in combinations(range(6), 2)}
+    target = hand.terms(dict.fromkeys(system, 1e-9))
+    assert decomposition_residual(hand.terms(system), target, frames, weights) < 1e-12

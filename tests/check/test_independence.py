@@ -1,0 +1,17 @@
+import ast
+from pathlib import Path
+
+import hamweave.check
+
+
+def test_the_judges_import_nothing_that_they_judge():
+    imported = set()
+    for path in Path(hamweave.check.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom):
+                imported |= {f"{node.module}.{alias.name}" for alias in node.names}
+            elif isinstance(node, ast.Import):
+                imported |= {alias.name for alias in node.names}
+    packages = {name.split(".")[1] for name in imported if name.startswith("hamweave.")}
+    assert "results" in packages
+    assert not packages & {"solve", "frames", "pulses", "designer"}
