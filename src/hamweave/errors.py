@@ -12,7 +12,7 @@ class InputError(HamweaveError, ValueError):
 class UnreachableError(HamweaveError):
     """The input is valid, but the request cannot be met. Exit status 1."""
 
-    nearest: dict[str, float] | None = None
+    nearest: dict[str, float | str] | None = None
     """With a shared drive, the nearest target that can be met."""
 
 

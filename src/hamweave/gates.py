@@ -58,6 +58,8 @@ def gate_of(rotations: Floats) -> Ints:
 
 PRODUCT = frozen(gate_of(ROTATIONS[:, None] @ ROTATIONS))
 """(24, 24): PRODUCT[g, h] is the frame after gate g is played in frame h."""
+INVERSE = frozen(PRODUCT.argmin(0).astype(np.uint8))
+"""(24,): the gate that undoes each."""
 
 
 def gate_count(gates: str, shared: bool) -> int:

@@ -101,6 +101,11 @@ class Rows:
         """How many frames of these sites act differently."""
         return math.prod(len(self.states(site)) for site in sites)
 
+    @cached_property
+    def frame_count(self) -> int:
+        """How many whole frames act differently, or some number above every limit."""
+        return self.count_frames(range(min(self.sites, 64)))
+
     def all_frames(self, sites: Iterable[int]) -> Ints:
         """Every frame of these sites that acts differently; the last site changes fastest."""
         return combinations([self.states(site) for site in sites])

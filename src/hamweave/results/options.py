@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 from hamweave import limits
 from hamweave.errors import InputError
@@ -12,6 +12,9 @@ from hamweave.units import parse_time
 
 EXACT = 1e-9
 """The largest residual that counts as exact."""
+
+Drive: TypeAlias = str | Iterable[Iterable[int]]
+"""`local`, `global`, or the groups of qubits that share a drive, as text or as lists."""
 
 _CHOICES: dict[str, tuple[object, ...]] = {
     "gates": ("auto", "pauli", "clifford"),

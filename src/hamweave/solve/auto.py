@@ -8,7 +8,7 @@ from hamweave.frames.problem import Problem
 from hamweave.results.bound import Bound
 from hamweave.results.decomposition import OPTIMAL_GAP
 from hamweave.solve.bounds import DECOUPLING, priced_bound, strongest, triangle_bound
-from hamweave.solve.exact import count_frames, solve_exact
+from hamweave.solve.exact import solve_exact
 from hamweave.solve.herding import Herd, settle
 from hamweave.solve.least_squares import WHOLE_ROWS
 from hamweave.solve.lp import weigh
@@ -25,6 +25,7 @@ GOOD_GAP = (0.1, 0.05, 0.03, 0.02, 0.01, 0.003, 0.001, 1e-4, OPTIMAL_GAP)
 LP_ROWS = (100, 200, 300, 500, 800, 1200, 1800, 2500, 3500)
 STURDY_LP_ROWS = 300  # A vertex has weights near 0; correcting those takes more LPs.
 SLOW_ROWS = 2500  # Above this a herd takes a good part of a second, and one fewer is tried.
+PATIENCE = 3  # There, only a gap this many times as wide is worth another herd.
 EXACT_ENTRIES = 400_000  # Rows × frames up to which the exact LP is as quick as herding.
 FIRST_PUSH, HIGHEST_PUSH = 6.0, 48.0
 FIRST_SURPLUS, EXTRA_FRAMES = 0.1, 200  # A herd has (1 + surplus)·rows + 200 frames.
@@ -93,12 +94,16 @@ def _solve_apart(problem: Problem, parts: list[Ints], search: Search) -> tuple[M
 
 def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> tuple[Mix, Bound] | None:
     rows = problem.rows
-    if count_frames(problem) * len(rows) <= EXACT_ENTRIES and (found := solve_exact(problem)):
+    if rows.frame_count * len(rows) <= EXACT_ENTRIES and (found := solve_exact(problem)):
         return found
     bound = bound or strongest(triangle_bound(problem), spectral_bound(problem))
     huge = len(rows) > limits.EXACT_ROWS
     sparse = len(rows) > WHOLE_ROWS and len(rows.terms) <= SPARSE_TERMS * rows.sites
-    herd, most, tapered = _learnt(problem, search), limits.FRAME_ENTRIES if huge else len(rows), None
+    herd, most, tapered = (
+        _learnt(problem, search),
+        limits.FRAME_ENTRIES if huge else len(rows),
+        None,
+    )
     if search.tolerance > ACCEPTED:
         tapered = taper(problem, 0.9 * search.tolerance, most, search)
     elif huge or (sparse and not search.sturdy):
@@ -107,7 +112,9 @@ def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> tuple
     if tapered is None and not huge:
         if found := _climb(herd, bound, search):
             return found
-        tapered = taper(problem, max(0.9 * search.tolerance, ACCEPTED / 2), LAST_RESORT * len(rows), search)
+        tapered = taper(
+            problem, max(0.9 * search.tolerance, ACCEPTED / 2), LAST_RESORT * len(rows), search
+        )
     return tapered and (tapered, _raise(bound, problem, herd.guide, tapered.time, search))
 
 
@@ -117,9 +124,9 @@ def _climb(herd: Herd, bound: Bound, search: Search) -> tuple[Mix, Bound] | None
     by_lp = size <= min(search.pick(LP_ROWS), STURDY_LP_ROWS if search.sturdy else size)
     herds = max(1, search.pick(HERDS) - (size > SLOW_ROWS) - (size > WHOLE_ROWS))
     push, surplus = FIRST_PUSH, FIRST_SURPLUS * (1 if size <= WHOLE_ROWS else 3)
-    best, pool = None, []
+    best, pool, good = None, [], search.pick(GOOD_GAP) * (PATIENCE if size > SLOW_ROWS else 1)
     for attempt in range(herds + RETRIES):
-        if best and (attempt >= herds or best.time <= bound.value * (1 + search.pick(GOOD_GAP))):
+        if best and (attempt >= herds or best.time <= bound.value * (1 + good)):
             break
         if attempt:
             herd.learn(_learning_frames(problem, search), push)
@@ -130,7 +137,7 @@ def _climb(herd: Herd, bound: Bound, search: Search) -> tuple[Mix, Bound] | None
             if np.count_nonzero(sharp) <= FACE_ROWS:
                 bound = strongest(bound, priced_bound(problem, sharp))
         if mix and not best:
-            bound = _raise(bound, problem, G(prices, herd.guide), mix.time, search)
+            bound = _raise(bound, problem, herd.guide, mix.time, search)
         if mix and (not best or mix.time < best.time):
             best = mix
         push = min(2 * push, HIGHEST_PUSH) if mix else push * (0.75 if best else 0.6)
@@ -163,7 +170,6 @@ def _raise(bound: Bound, problem: Problem, guide: Floats, time: float, search: S
     search.progress("proving the bound", 0.0)
     if bound.kind == "spectral" and problem.rows.sites > PATCHY_SITES:
         return bound
-    return patch_bound(problem, guide.astype(float), bound, time / (1 + search.pick(GOOD_GAP)), search)
-import os
-def G(a,b):
-    return {'f':a,'g':b,'m':a/np.abs(a).max()+b/np.abs(b).max()}[os.environ['G']]
+    return patch_bound(
+        problem, guide.astype(float), bound, time / (1 + search.pick(GOOD_GAP)), search
+    )

@@ -20,10 +20,15 @@ def strongest(*bounds: Bound | None) -> Bound:
     return next(bound for bound in given if bound.value >= top * (1 - 1e-12))
 
 
-def certify(problem: Problem, prices: Floats, most: float, kind: Literal["triangle", "patch", "spectral"]) -> Bound:
+def certify(
+    problem: Problem, prices: Floats, most: float, kind: Literal["triangle", "patch", "spectral"]
+) -> Bound:
     """The bound that the rows' prices prove, with them restated as prices of Pauli coefficients."""
     rows = problem.rows
-    listed = (Price(*rows.meaning(row), float(prices[row] / rows.unit[row])) for row in np.flatnonzero(prices).tolist())
+    listed = (
+        Price(*rows.meaning(row), float(prices[row] / rows.unit[row]))
+        for row in np.flatnonzero(prices).tolist()
+    )
     return Bound(float(prices @ problem.goal) / most, kind, tuple(listed))
 
 
@@ -52,3 +57,8 @@ def priced_bound(problem: Problem, prices: Floats) -> Bound | None:
         return None
     most, _ = landscape.best(prices[kept], 1, np.random.default_rng(0))
     return certify(patch, prices[kept], most, "patch") if most > 0 else None
+
+
+def lp_bound(problem: Problem, prices: Floats) -> Bound:
+    """What the prices of a linear program prove, or else the best single block."""
+    return strongest(triangle_bound(problem), priced_bound(problem, prices))

@@ -80,7 +80,9 @@ class Landscape:
             joint = sorted({other for scope, _ in buckets[site] for other in scope})
             total = np.zeros(())
             for scope, table in buckets[site]:
-                total = total + table.reshape([len(self._states[s]) if s in scope else 1 for s in joint])
+                total = total + table.reshape(
+                    [len(self._states[s]) if s in scope else 1 for s in joint]
+                )
             message, rest = total.max(joint.index(site)), tuple(s for s in joint if s != site)
             if rest:
                 buckets[min(rest, key=rank.__getitem__)].append((rest, message))

@@ -56,7 +56,9 @@ class Herd:
         """Frames whose columns add up to nearly a multiple of the goal."""
         left = np.minimum(1, (1 - np.arange(count) / count) / max(ramp, 1e-9))
         chunks: list[Ints] = []
-        for chunk in self._run(self.guide, np.zeros_like(self.guide), LAST_PUSH + (push - LAST_PUSH) * left):
+        for chunk in self._run(
+            self.guide, np.zeros_like(self.guide), LAST_PUSH + (push - LAST_PUSH) * left
+        ):
             chunks.append(self.problem.rows.canonical(chunk))
             self._search.progress("choosing frames", sum(map(len, chunks)) / count)
         return np.vstack(chunks)
@@ -67,7 +69,9 @@ class Herd:
         for at in range(0, len(pushes), size):
             part = scaled[at : at + size]
             out = np.empty((len(part), rows.sites), np.uint8)
-            sweep_kernels.herd(self._graph, self._walker, self._direction, guide, debt, part, sweeps, out)
+            sweep_kernels.herd(
+                self._graph, self._walker, self._direction, guide, debt, part, sweeps, out
+            )
             yield out
 
 

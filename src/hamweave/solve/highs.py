@@ -48,6 +48,8 @@ def simplex(matrix: Floats, goal: Floats) -> tuple[Floats, Floats] | None:
         if np.abs(error).max() < 1e-14 * x.sum():
             break
         zoom = min(1 / np.abs(error).max(), zoom * MOST_ZOOM)
-        solver.changeColsBounds(len(count), count, np.maximum(-x * zoom, -1e6), np.full(len(x), np.inf))
+        solver.changeColsBounds(
+            len(count), count, np.maximum(-x * zoom, -1e6), np.full(len(x), np.inf)
+        )
         solver.changeRowsBounds(len(rows), rows, error * zoom, error * zoom)
     return found

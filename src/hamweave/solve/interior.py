@@ -16,7 +16,9 @@ DIVERGED = 1e9  # A dual objective this large proves in practice that there is n
 THREAD_WORK = 2e8  # Multiplications below which a second thread does not pay.
 
 
-def interior_point(matrix: Floats, goal: Floats, cost: Floats) -> tuple[Floats, Floats, Floats] | None:
+def interior_point(
+    matrix: Floats, goal: Floats, cost: Floats
+) -> tuple[Floats, Floats, Floats] | None:
     """Minimise cost·x with matrix @ x = goal and x ≥ 0, for a goal and a cost of order 1.
 
     Returns x, the prices y and the slacks z = cost − matrixᵀy, or None if it does not converge.

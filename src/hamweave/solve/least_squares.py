@@ -26,11 +26,12 @@ class LeastSquares:
         marks = np.arange(0, len(rows), len(rows) if len(rows) <= WHOLE_ROWS else BLOCK_ROWS)
         edges = [*np.unique(rows.factors.base[rows.first_term[marks]]).tolist(), len(rows)]
         self._blocks = [
-            (slice(low, high), _factor(operator.gram(low, high)))
-            for low, high in pairwise(edges)
+            (slice(low, high), _factor(operator.gram(low, high))) for low, high in pairwise(edges)
         ]
 
-    def correct(self, weights: Floats, goal: Floats, enough: Floats | float, free: Bools | bool = True) -> Floats:
+    def correct(
+        self, weights: Floats, goal: Floats, enough: Floats | float, free: Bools | bool = True
+    ) -> Floats:
         """The nearest weights with Wλ = goal. Only the `free` ones change.
 
         Stops once each row's error is below `enough`. If the goal is outside the frames' span, the
@@ -54,7 +55,9 @@ class LeastSquares:
             error -= product / curvature * self.operator.combine(change)
             size = float(np.abs(error / enough).max())
             least, stalled = (size, 0) if size < least else (least, stalled + 1)
-            self._progress("solving for the weights", min(1.0, np.log(first / max(least, 1)) / np.log(first)))
+            self._progress(
+                "solving for the weights", min(1.0, np.log(first / max(least, 1)) / np.log(first))
+            )
         return weights
 
     def face(self) -> Floats:

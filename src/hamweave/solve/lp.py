@@ -15,17 +15,20 @@ DUST = 1e-15  # Of Σλ: a smaller weight is rounding.
 ON_SPAN = 1e-9  # A goal further than this from the columns' span is not worth an LP.
 
 
-def shortest(matrix: Floats, goal: Floats, allowed: Floats) -> tuple[Floats, Floats] | None:
+def shortest(
+    matrix: Floats, goal: Floats, allowed: Floats, tied: bool = False
+) -> tuple[Floats, Floats] | None:
     """The weights, at a vertex, and the rows' prices; or None if no weights meet the goal.
 
-    `allowed` is the error that each row may keep.
+    `allowed` is the error that each row may keep. `tied` says that rows depend on each other
+    however many columns there are, as they do under a shared drive.
     """
     size = np.abs(goal).max()
     if size == 0:
         return np.zeros(matrix.shape[1]), np.zeros(len(goal))
     goal, allowed = goal / size, allowed / size
     basis, square, wanted = None, matrix, goal
-    if matrix.shape[1] < 1.05 * len(goal) or matrix.size <= SIMPLEX_ENTRIES:
+    if tied or matrix.shape[1] < 1.05 * len(goal) or matrix.size <= SIMPLEX_ENTRIES:
         basis, square, wanted = _independent_rows(matrix, goal)
         if np.abs((wanted if basis is None else basis @ wanted) - goal).max() > ON_SPAN:
             return None
@@ -49,7 +52,7 @@ def equations(problem: Problem, frames: Ints) -> tuple[Floats, Floats, Floats]:
 
 def weigh(problem: Problem, frames: Ints) -> tuple[Mix, Floats] | None:
     """The shortest exact mix of these frames, and the rows' prices."""
-    found = shortest(*equations(problem, frames))
+    found = shortest(*equations(problem, frames), problem.rows.shared)
     return found and (positive(frames, found[0]), found[1][: len(problem.goal)])
 
 
@@ -61,11 +64,17 @@ def distinct_columns(problem: Problem, frames: Ints) -> Ints:
     return frames[list(first.values())]
 
 
-def _independent_rows(matrix: Floats, goal: Floats) -> tuple[Floats | None, Floats, Floats]:
-    """An orthonormal basis of the columns' span and the problem in it, if that has fewer rows."""
+def span(matrix: Floats) -> Floats:
+    """An orthonormal basis of the columns' span, as columns."""
     basis, triangle, _ = qr(matrix, mode="economic", pivoting=True)
     pivots = np.abs(np.diagonal(triangle))
-    basis = basis[:, pivots >= 1e-12 * pivots[0]]
+    kept: Floats = basis[:, pivots >= 1e-12 * pivots[0]]
+    return kept
+
+
+def _independent_rows(matrix: Floats, goal: Floats) -> tuple[Floats | None, Floats, Floats]:
+    """An orthonormal basis of the columns' span and the problem in it, if that has fewer rows."""
+    basis = span(matrix)
     if basis.shape[1] == len(goal):
         return None, matrix, goal
     return basis, basis.T @ matrix, basis.T @ goal

@@ -25,7 +25,7 @@ def solve_milp(problem: Problem, frames: Ints, time_limit: float) -> Mix | None:
             f"{MOST_FRAMES:,}. Use --method auto, or a lower --oversample."
         )
     matrix, goal, allowed = equations(problem, frames)
-    if not (found := shortest(matrix, goal, allowed)):
+    if not (found := shortest(matrix, goal, allowed, problem.rows.shared)):
         return None
     start, size, identity = found[0], np.abs(goal).max(), np.eye(count)
     solver = highs.model(
@@ -38,7 +38,9 @@ def solve_milp(problem: Problem, frames: Ints, time_limit: float) -> Mix | None:
     solver.changeColsBounds(count, switches, np.zeros(count), np.ones(count))
     solver.changeColsIntegrality(count, switches, np.ones(count, np.uint8))
     solver.setOptionValue("time_limit", time_limit)
-    solver.setSolution(2 * count, np.arange(2 * count, dtype=np.int32), np.append(start / size, start > 0))
+    solver.setSolution(
+        2 * count, np.arange(2 * count, dtype=np.int32), np.append(start / size, start > 0)
+    )
     _run(solver)
     chosen = np.array(solver.getSolution().col_value)[count:] > 0.5
     fewer = weigh(problem, frames[chosen]) if 0 < chosen.sum() < np.count_nonzero(start) else None

@@ -64,7 +64,9 @@ class Operator:
                 bit_kernels.row_words(self._start[low : high + 1], self._slot, bits, out)
             by_row, count = np.ascontiguousarray(words.T), len(self.frames)
             lanes = min(gram.size * count // (50 * PIECE_ENTRIES) + 1, MOST_PIECES)
-            in_threads(lambda lane: bit_kernels.gram_lines(by_row, count, lane, lanes, gram), range(lanes))
+            in_threads(
+                lambda lane: bit_kernels.gram_lines(by_row, count, lane, lanes, gram), range(lanes)
+            )
             return gram
         whole = self.rows.factors
         first, last = np.searchsorted(whole.base, [low, high])

@@ -23,7 +23,9 @@ ROUNDS = 12  # Of pricing; the bound holds after any of them.
 PENALTY = 2.0  # The cost of a unit of one row, bought outright. No useful price is above 1.
 
 
-def patch_bound(problem: Problem, guide: Floats, bound: Bound, enough: float, search: Search) -> Bound:
+def patch_bound(
+    problem: Problem, guide: Floats, bound: Bound, enough: float, search: Search
+) -> Bound:
     """Raise a bound, until it is `enough`, with patches grown where the guide's prices are largest."""
     rows = problem.rows
     interest = np.bincount(rows.first_term, guide**2, len(rows.terms))
@@ -75,7 +77,7 @@ def _patch_prices(
     """Good prices for a patch, by column generation. Gives up once it cannot beat `known`."""
     rows, size = patch.rows, np.abs(patch.goal).max()
     goal, count = patch.goal / size, len(rows)
-    whole = rows.count_frames(range(rows.sites)) <= 16 * count
+    whole = rows.frame_count <= 16 * count
     pool = rows.all_frames(range(rows.sites)) if whole else landscape.best(guide, 6 * count, rng)[1]
     best, highest, outright = guide, 0.0, np.hstack([np.eye(count), -np.eye(count)]) / PENALTY
     for _ in range(ROUNDS):

@@ -80,12 +80,16 @@ def _decoupling_labels(rows: Rows) -> Ints:
                 for other, other_axis in rest:
                     total ^= labels[other][other_axis]
                 avoided.add(total)
-        labels.append(next(
-            (x, y, x ^ y)
-            for size in (1 << bits for bits in count())
-            for x in range(size) if x not in taken[0]
-            for y in range(size) if y not in taken[1] and x ^ y not in taken[2]
-        ))
+        labels.append(
+            next(
+                (x, y, x ^ y)
+                for size in (1 << bits for bits in count())
+                for x in range(size)
+                if x not in taken[0]
+                for y in range(size)
+                if y not in taken[1] and x ^ y not in taken[2]
+            )
+        )
     return np.array(labels)
 
 
@@ -114,7 +118,9 @@ class _Graph:
         yield [self.cancelling(np.arange(self.size)) * self._clusters(wanted, -goal)[1]]
         yield self._by_level(wanted, goal)
         if np.bincount(self._edges[wanted].ravel()).max() <= MOST_MATCHINGS:
-            yield [signs for edges in self._matchings(wanted) for signs in self._by_level(edges, goal)]
+            yield [
+                signs for edges in self._matchings(wanted) for signs in self._by_level(edges, goal)
+            ]
         if 2 * len(self._edges) == self.size * (self.size - 1):
             yield self._twins(goal)
 
@@ -158,7 +164,9 @@ class _Graph:
                     at[vertex] = {swapped.get(c, c): other for c, other in at[vertex].items()}
             at[first][here], at[second][here] = second, first
         colour_of = {(v, other): c for v, around in at.items() for c, other in around.items()}
-        found = np.array([colour_of[first, second] for first, second in self._edges[edges].tolist()])
+        found = np.array(
+            [colour_of[first, second] for first, second in self._edges[edges].tolist()]
+        )
         return [edges[found == colour] for colour in np.unique(found)]
 
     def _twins(self, goal: Floats) -> list[Ints]:

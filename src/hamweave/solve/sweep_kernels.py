@@ -79,7 +79,13 @@ def _best_flip(x: float, y: float, z: float, heat: float, noise: Floats, state: 
 def _search_pairs(graph: Graph, walker: Walker, score: Floats, heat: float, sweeps: int) -> None:
     """Pauli frames, one- and two-body terms: keep every slot's field, and update it on a flip."""
     frame, signs, fields, values = walker.frame, walker.signs, walker.fields, walker.values
-    reach, partner, term, other, noise = graph.reach, graph.partner, graph.term, graph.other, graph.noise
+    reach, partner, term, other, noise = (
+        graph.reach,
+        graph.partner,
+        graph.term,
+        graph.other,
+        graph.noise,
+    )
     for slot in range(len(reach) - 1):
         field = np.float32(0)
         for k in range(reach[slot], reach[slot + 1]):
@@ -90,8 +96,20 @@ def _search_pairs(graph: Graph, walker: Walker, score: Floats, heat: float, swee
     for sweep in range(sweeps + GREEDY_SWEEPS):
         warmth, changed = max(heat * (1 - sweep / sweeps), 0.0), False
         for site in range(len(frame)):
-            state, x, y, z = _draw(state), np.uint64(3 * site), np.uint64(3 * site + 1), np.uint64(3 * site + 2)
-            flip = _best_flip(fields[x] * signs[x], fields[y] * signs[y], fields[z] * signs[z], warmth, noise, state)
+            state, x, y, z = (
+                _draw(state),
+                np.uint64(3 * site),
+                np.uint64(3 * site + 1),
+                np.uint64(3 * site + 2),
+            )
+            flip = _best_flip(
+                fields[x] * signs[x],
+                fields[y] * signs[y],
+                fields[z] * signs[z],
+                warmth,
+                noise,
+                state,
+            )
             if flip:
                 changed = True
                 frame[site] ^= flip
@@ -154,7 +172,11 @@ def _search_clifford(graph: Graph, walker: Walker, score: Floats, heat: float, s
                     y += value * score[row + step]
                     z += value * score[row + step + step]
                 sign = SIGN[old, axis]
-                field[3 * axis], field[3 * axis + 1], field[3 * axis + 2] = sign * x, sign * y, sign * z
+                field[3 * axis], field[3 * axis + 1], field[3 * axis + 2] = (
+                    sign * x,
+                    sign * y,
+                    sign * z,
+                )
             state = _draw(state)
             at, best, new = state >> np.uint64(52), -np.inf, old
             for gate in range(12):
@@ -167,7 +189,10 @@ def _search_clifford(graph: Graph, walker: Walker, score: Floats, heat: float, s
             if new != old:
                 changed, frame[site] = True, new
                 for axis in range(3):
-                    move, turn = IMAGE[new, axis] - IMAGE[old, axis], SIGN[new, axis] * SIGN[old, axis]
+                    move, turn = (
+                        IMAGE[new, axis] - IMAGE[old, axis],
+                        SIGN[new, axis] * SIGN[old, axis],
+                    )
                     for k in range(reach[3 * site + axis], reach[3 * site + axis + 1]):
                         places[term[k]] += stride[k] * move
                         values[term[k]] *= turn
@@ -196,7 +221,14 @@ def search(graph: Graph, walker: Walker, score: Floats, sweeps: int) -> None:
 
 @vector_kernel
 def herd(
-    graph: Graph, walker: Walker, direction: Floats, guide: Floats, debt: Floats, pushes: Floats, sweeps: int, out: Ints
+    graph: Graph,
+    walker: Walker,
+    direction: Floats,
+    guide: Floats,
+    debt: Floats,
+    pushes: Floats,
+    sweeps: int,
+    out: Ints,
 ) -> None:
     """Fill `out` with frames whose columns add up to a multiple of the unit vector `direction`.
 
@@ -220,7 +252,13 @@ def herd(
 
 @vector_kernel
 def pursue(
-    graph: Graph, walker: Walker, debt: Floats, caution: float, sweeps: int, out: Ints, weights: Floats
+    graph: Graph,
+    walker: Walker,
+    debt: Floats,
+    caution: float,
+    sweeps: int,
+    out: Ints,
+    weights: Floats,
 ) -> None:
     """Fill `out` and `weights` with frames that pay off the debt, each weighing max|debt|/caution.
 

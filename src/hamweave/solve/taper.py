@@ -23,7 +23,14 @@ SETBACK = 1.25  # An error this far above its least means that the steps are too
 LEAD_PUSH = 5.0
 
 
-def taper(problem: Problem, residual: float, most: int, search: Search, lead: Herd | None = None, leading: int = 0) -> Mix | None:
+def taper(
+    problem: Problem,
+    residual: float,
+    most: int,
+    search: Search,
+    lead: Herd | None = None,
+    leading: int = 0,
+) -> Mix | None:
     """A mix within the residual, or None if that takes more than `most` frames.
 
     A herd may `lead` with equally weighted frames, which brings the time close to the optimum.
@@ -42,10 +49,14 @@ def taper(problem: Problem, residual: float, most: int, search: Search, lead: He
     while (error := np.abs(problem.stakes * debt).max()) > residual:
         if (count := count + step) > min(most, limits.FRAME_ENTRIES // rows.sites):
             return None
-        search.progress("choosing frames", max(0.0, np.log(first / error) / np.log(first / residual)))
+        search.progress(
+            "choosing frames", max(0.0, np.log(first / error) / np.log(first / residual))
+        )
         frames.append(np.empty((step, rows.sites), np.uint8))
         weights.append(np.empty(step))
-        sweep_kernels.pursue(graph, walker, debt, caution, search.pick(SWEEPS), frames[-1], weights[-1])
+        sweep_kernels.pursue(
+            graph, walker, debt, caution, search.pick(SWEEPS), frames[-1], weights[-1]
+        )
         largest = np.abs(debt).max()
         least, waited = (largest, 0) if largest < 0.95 * least else (least, waited + step)
         if largest > SETBACK * least or waited > caution**2 / 2 + STEP:

@@ -7,7 +7,6 @@ import numpy as np
 from hamweave.frames.rows import Rows
 from hamweave.solve.sweep_kernels import CLIFFORD, NOISE, PAIRS, PAULI, Graph, Walker
 
-
 CHUNK_WORK = 10_000_000  # Factors × frames: about a twentieth of a second.
 
 

@@ -1,0 +1,178 @@
+"""The entry points: `decompose`, `design`, and a `Designer` for many targets on one system."""
+
+from dataclasses import fields
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hamweave.arrays import Ints
+from hamweave.errors import InputError
+from hamweave.hamiltonian import Hamiltonian
+from hamweave.jit import one_blas_thread
+from hamweave.planner import Planner
+from hamweave.progress import Progress, silent
+from hamweave.pulses.composites import Composite, find_composite
+from hamweave.pulses.words import lexicon
+from hamweave.results.decomposition import Decomposition
+from hamweave.results.options import Drive, Options
+from hamweave.results.schedule import Schedule
+from hamweave.scheduler import Request, decomposition_of
+from hamweave.solve.mix import Search
+from hamweave.terms import Terms
+
+_OPTIONS = [field.name for field in fields(Options)]
+
+
+def decompose(
+    system: object,
+    target: object,
+    *,
+    gates: str = Options.gates,
+    method: str = Options.method,
+    oversample: float = Options.oversample,
+    effort: int = Options.effort,
+    tolerance: float = Options.tolerance,
+    time_limit: float | str = Options.time_limit,
+    split: str = Options.split,
+    drive: Drive = Options.drive,
+    seed: int = Options.seed,
+    label_order: Literal["left", "right"] | None = None,
+    progress: Progress = silent,
+) -> Decomposition:
+    """Write the target as H_T = Σ λᵢ Sᵢ† H_S Sᵢ, with as small a relative time Σλ as can be found.
+
+    The system and the target are anything that `Hamiltonian.read` takes. The options are those of
+    `design`.
+    """
+    options = {name: value for name, value in locals().items() if name in _OPTIONS}
+    designer = Designer(system, label_order=label_order)
+    return designer.decompose(target, progress=progress, **options)
+
+
+def design(
+    system: object,
+    target: object,
+    *,
+    time: float | str = Options.time,
+    gates: str = Options.gates,
+    method: str = Options.method,
+    oversample: float = Options.oversample,
+    effort: int = Options.effort,
+    tolerance: float = Options.tolerance,
+    time_limit: float | str = Options.time_limit,
+    pulse_time: float | str = Options.pulse_time,
+    robust: bool = Options.robust,
+    composite: str | Composite = Options.composite,
+    alphabet: str = Options.alphabet,
+    order: int = Options.order,
+    cycles: int | None = Options.cycles,
+    infidelity: float | None = Options.infidelity,
+    split: str = Options.split,
+    drive: Drive = Options.drive,
+    clock: float | str = Options.clock,
+    min_delay: float | str = Options.min_delay,
+    seed: int = Options.seed,
+    label_order: Literal["left", "right"] | None = None,
+    progress: Progress = silent,
+) -> Schedule:
+    """Design and verify the pulses and delays that make the system act as the target for `time`.
+
+    The system and the target are anything that `Hamiltonian.read` takes. Each option is the flag
+    of `hamweave design` with that name, and `robust=False` is `--no-robust`. A time is a number or
+    text such as `"2us"`. `drive` may be lists of qubits. `composite` may be a function from an
+    angle to the pulses, as (angle, phase) in the order played, that make that turn about x.
+    `progress` is called with the name of a stage and the fraction of it that is done.
+
+    Raises `InputError` for bad input, and `UnreachableError` for a request that cannot be met.
+    """
+    options = {name: value for name, value in locals().items() if name in _OPTIONS}
+    return Designer(system, label_order=label_order).design(target, progress=progress, **options)
+
+
+class Designer:
+    """Designs for many targets on one system, which is read and set up once.
+
+    `frames`, from `feasible_frames`, take the place of the random ones of `method="sampled"` and
+    `"milp"`. Without them, those are drawn and tested once for each seed, and kept.
+    """
+
+    def __init__(
+        self,
+        system: object,
+        *,
+        frames: ArrayLike | None = None,
+        label_order: Literal["left", "right"] | None = None,
+    ) -> None:
+        self._system, self._label_order = (
+            Hamiltonian.read(system, label_order=label_order),
+            label_order,
+        )
+        self._planner = Planner(self._system._terms, None if frames is None else _checked(frames))
+        self._defaults = {} if frames is None else {"method": "sampled"}
+
+    def decompose(
+        self, target: object, *, progress: Progress = silent, **options: Any
+    ) -> Decomposition:
+        """`hamweave.decompose` for this system."""
+        settings, terms = self._options(options), self._read(target)._terms
+        with one_blas_thread():
+            plan = next(self._planner.plans(terms, settings, _search(settings, progress)))
+            return decomposition_of(plan, self._system._terms, terms, settings)
+
+    def design(self, target: object, *, progress: Progress = silent, **options: Any) -> Schedule:
+        """`hamweave.design` for this system."""
+        name, composite = find_composite(options.get("composite", Options.composite))
+        settings = self._options(options | {"composite": name})
+        words, search = lexicon(settings.alphabet, composite), _search(settings, progress)
+        with one_blas_thread():
+            return Request(
+                self._planner, self._system, self._read(target), settings, words, search
+            ).schedule()
+
+    def feasible_frames(
+        self,
+        *,
+        gates: Literal["pauli", "clifford"] = "pauli",
+        oversample: float = Options.oversample,
+        seed: int = Options.seed,
+    ) -> Ints:
+        """Random frames that pass the paper's test for reaching every target, as (frames, qubits).
+
+        Keep them with `numpy.save`, and give them to a later `Designer`.
+        """
+        settings = Options(gates=gates, oversample=oversample, seed=seed)
+        if gates not in ("pauli", "clifford"):
+            raise InputError(f"gates is {gates!r}. Choose from pauli, clifford.")
+        with one_blas_thread():
+            rows = self._planner.pose(Terms({}), gates, settings).rows
+            return rows.expand(self._planner.feasible(rows, settings))
+
+    def __repr__(self) -> str:
+        return f"<Designer for {len(self._system)} terms on {self._system.qubits} qubits>"
+
+    def _read(self, target: object) -> Hamiltonian:
+        return Hamiltonian.read(target, label_order=self._label_order)
+
+    def _options(self, given: dict[str, Any]) -> Options:
+        if unknown := sorted(set(given) - set(_OPTIONS)):
+            raise TypeError(f"There is no option {unknown[0]}. Choose from {', '.join(_OPTIONS)}.")
+        return Options(**self._defaults | given)
+
+
+def _search(options: Options, progress: Progress) -> Search:
+    sturdy = bool((options.pulse_time and options.robust) or options.clock or options.min_delay)
+    rng = np.random.default_rng(options.seed)
+    return Search(rng, options.effort, options.tolerance, sturdy, progress)
+
+
+def _checked(frames: ArrayLike) -> Ints:
+    array = np.asarray(frames)
+    if (
+        array.ndim != 2
+        or not array.size
+        or array.dtype.kind not in "iu"
+        or not 0 <= array.min() <= array.max() < 12
+    ):
+        raise InputError("frames must be an array that feasible_frames returned.")
+    return array.astype(np.uint8)

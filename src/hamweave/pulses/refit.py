@@ -1,0 +1,122 @@
+"""New weights for frames that are already in order, once the pulses have moved the goal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import pinv
+
+from hamweave import limits
+from hamweave.arrays import Floats, Ints
+from hamweave.frames.problem import Problem, columns
+from hamweave.pulses.ordering import inserted
+from hamweave.solve.herding import Herd
+from hamweave.solve.least_squares import LeastSquares
+from hamweave.solve.lp import shortest
+from hamweave.solve.mix import AIMED, Mix, Search, distinct
+from hamweave.solve.operator import Operator
+from hamweave.solve.shared import frame_pool, nearest_weights
+
+LP_ROWS = 400  # Up to here a linear program picks the few frames to add, in a tenth of a second.
+DENSE_WORK = 3e8  # Rows × frames × the lesser of them, up to which a pseudo-inverse is quick.
+LIFTS = 25  # Rounds of raising the weights that came out too small, and correcting again.
+ALL_FRAMES = 600  # Up to here every frame is a candidate.
+PUSH = 2.0  # Candidates are herded gently, so that they surround the goal.
+NEWCOMER = 1.2  # A new frame adds pulses, so its time counts this much more.
+GROWTH = 0.35  # Frames added at once to a large mix, for each row.
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A goal to meet with weights of at least `floor`, to within the residual `allowed`."""
+
+    problem: Problem
+    floor: float
+    allowed: float
+
+    @property
+    def small(self) -> bool:
+        rows = self.problem.rows
+        return rows.shared or len(rows) <= LP_ROWS
+
+    def weights(self, mix: Mix, search: Search) -> Floats | None:
+        """Weights for these frames, near the old ones if possible; or None."""
+        operator, goal = Operator(self.problem.rows, mix.frames), self.problem.goal
+        weights = np.maximum(mix.weights, self.floor)
+        if self.problem.residual(operator.combine(weights)) <= self.allowed:
+            return weights
+        correct = self._corrector(operator, search)
+        for _ in range(LIFTS):
+            weights = correct(weights)
+            if not self.problem.residual(operator.combine(weights)) <= self.allowed:
+                return None
+            if (lack := self.floor - weights.min()) <= 0:
+                return weights
+            weights = np.maximum(weights, self.floor + lack / 2)
+        if not self.small:
+            return None
+        matrix = columns(self.problem.rows, mix.frames)
+        found = shortest(matrix, goal - self.floor * matrix.sum(1), self._slack(), tied=True)
+        return found[0] + self.floor if found else None
+
+    def grown(self, mix: Mix, drop: bool, search: Search) -> Mix | None:
+        """A mix with further frames that should meet the goal, or None if no frames can.
+
+        With `drop`, frames that it no longer needs are taken out.
+        """
+        rows = self.problem.rows
+        if not self.small:
+            count = int(max(GROWTH * len(rows), (1 + GROWTH) * len(rows) - len(mix.weights)))
+            if (count + len(mix.weights)) * rows.sites > limits.FRAME_ENTRIES or len(
+                rows
+            ) > limits.EXACT_ROWS:
+                return None
+            more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
+            return inserted(rows, mix, Mix(more, np.zeros(count)))
+        played, spare = columns(rows, mix.frames), self._candidates(search)
+        goal = self.problem.goal - self.floor * played.sum(1)
+        matrix = np.hstack([played, columns(rows, spare) / NEWCOMER])
+        if not (found := shortest(matrix, goal, self._slack(), rows.shared)):
+            return None
+        old, new = np.split(found[0], [len(mix.weights)])
+        kept = (old > 0) | (not drop)
+        stay = Mix(mix.frames[kept], old[kept] + self.floor)
+        return inserted(rows, stay, Mix(spare[new > 0], new[new > 0] / NEWCOMER))
+
+    def nearest(self, mix: Mix) -> Floats:
+        """The weights that come closest, for a goal that cannot be met."""
+        if not self.small:
+            return np.maximum(mix.weights, self.floor)
+        stakes = self.problem.stakes
+        matrix = columns(self.problem.rows, mix.frames) * stakes[:, None]
+        return self.floor + nearest_weights(
+            matrix, stakes * self.problem.goal - self.floor * matrix.sum(1)
+        )
+
+    def _slack(self) -> Floats:
+        return self.allowed / self.problem.stakes
+
+    def _corrector(self, operator: Operator, search: Search) -> Callable[[Floats], Floats]:
+        """The function that gives the nearest weights which meet the goal."""
+        goal, shape = self.problem.goal, (len(operator.rows), len(operator.frames))
+        if not operator.rows.shared and np.prod(shape, dtype=float) * min(shape) > DENSE_WORK:
+            solver, enough = LeastSquares(operator, search.progress), AIMED / self.problem.stakes
+            return lambda weights: solver.correct(weights, goal, enough)
+        matrix = columns(operator.rows, operator.frames)
+        inverse = pinv(matrix, rtol=1e-11)
+
+        def correct(weights: Floats) -> Floats:
+            for _ in range(2):  # The second pass takes out the rounding of the first.
+                weights = weights + inverse @ (goal - matrix @ weights)
+            return weights
+
+        return correct
+
+    def _candidates(self, search: Search) -> Ints:
+        rows = self.problem.rows
+        if rows.shared:
+            return frame_pool(rows, search.rng)
+        if rows.frame_count <= ALL_FRAMES:
+            return rows.all_frames(range(rows.sites))
+        herded = Herd(self.problem, search).frames(len(rows) + 50, PUSH)
+        return distinct(np.vstack([herded, rows.random_frames(2 * len(rows) + 50, search.rng)]))

@@ -1,0 +1,122 @@
+"""Shared drives, where few frames exist and not every target can be reached."""
+
+import numpy as np
+
+from hamweave import limits
+from hamweave.arrays import Floats, Ints
+from hamweave.errors import InputError, UnreachableError
+from hamweave.frames.problem import Problem, columns
+from hamweave.frames.rows import Rows
+from hamweave.solve.elimination import LARGEST_TABLE, Landscape
+from hamweave.solve.lp import distinct_columns, span, weigh
+from hamweave.solve.mix import ACCEPTED, Mix, Search, distinct
+from hamweave.terms import label
+
+WHOLE_FRAMES = 600  # Two drives of 24 gates. With more frames, good ones are found as needed.
+ROUNDS = 40  # Of adding frames; the mix is valid after any of them.
+HEAVY = 1e4  # The weight of the row Σλ = 1 in the search for the nearest decoupling.
+SHOWN_TERMS = 12  # Of the nearest target, in a message.
+
+
+def frame_pool(rows: Rows, rng: np.random.Generator) -> Ints:
+    """Every frame if there are few, or else enough random ones to span all their columns."""
+    if _is_whole(rows):
+        return rows.all_frames(range(rows.sites))
+    return distinct(rows.random_frames(max(WHOLE_FRAMES, 3 * len(rows)), rng))
+
+
+def nearest_weights(matrix: Floats, goal: Floats) -> Floats:
+    """The weights of at least 0 that come closest to the goal, in least squares."""
+    from scipy.optimize import nnls  # Slow to import, and most designs never get here.
+
+    basis, size = span(matrix), np.abs(goal).max() or 1.0
+    weights: Floats = nnls(basis.T @ matrix, basis.T @ goal / size, maxiter=50 * matrix.shape[1])[0]
+    return weights * size
+
+
+def reaching_pool(problem: Problem, search: Search) -> tuple[Problem, Ints]:
+    """Frames that reach the goal, or a goal within the tolerance; else refuse, with the nearest."""
+    rows, pool = problem.rows, distinct_columns(problem, frame_pool(problem.rows, search.rng))
+    for round_ in range(ROUNDS):
+        search.progress("finding frames that reach the target", round_ / ROUNDS)
+        matrix = columns(rows, pool)
+        weights = _nearest(problem, matrix)
+        achieved = matrix @ weights
+        if problem.residual(achieved) <= ACCEPTED:
+            return problem, pool
+        prices = problem.stakes**2 * (problem.goal - achieved)
+        better = _better_frames(rows, prices / np.abs(prices).max(), matrix, search)
+        if not len(better):
+            break
+        pool = np.vstack([pool, better])
+    if problem.residual(achieved) <= search.tolerance * 0.999 and achieved.any():
+        return problem.towards(achieved), pool
+    raise _refusal(problem, achieved)
+
+
+def solve_shared(problem: Problem, pool: Ints, search: Search) -> tuple[Mix, Floats] | None:
+    """The shortest mix, by adding to the pool the frames that its prices favour; and the prices."""
+    found = weigh(problem, pool)
+    for round_ in range(0 if problem.decoupling else ROUNDS):
+        if not found:
+            break
+        search.progress("solving the linear program", round_ / ROUNDS)
+        better = _better_frames(problem.rows, found[1], columns(problem.rows, pool), search)
+        pool = np.vstack([pool, better])
+        if not len(better) or not (shorter := weigh(problem, pool)):
+            break
+        found = shorter
+    return found
+
+
+def _is_whole(rows: Rows) -> bool:
+    count = rows.frame_count
+    return count <= WHOLE_FRAMES and count * len(rows) <= limits.DENSE_ENTRIES
+
+
+def _nearest(problem: Problem, matrix: Floats) -> Floats:
+    weighted = matrix * problem.stakes[:, None]
+    if not problem.decoupling:
+        return nearest_weights(weighted, problem.stakes * problem.goal)
+    total = np.full(matrix.shape[1], HEAVY)
+    weights = nearest_weights(np.vstack([weighted, total]), np.append(problem.goal, HEAVY))
+    return weights / weights.sum()
+
+
+def _better_frames(rows: Rows, prices: Floats, matrix: Floats, search: Search) -> Ints:
+    """Frames that are worth more at these prices than any column of the matrix."""
+    if _is_whole(rows):
+        return np.zeros((0, rows.sites), np.uint8)
+    if max(rows.count_frames(set(support)) for support in set(rows.supports)) > LARGEST_TABLE:
+        raise InputError(
+            "A term spans so many separate drives that their frames cannot be searched. "
+            "Use --drive local, or fewer groups."
+        )
+    frames = distinct(Landscape(rows).best(prices, len(rows) + 20, search.rng)[1])
+    better: Ints = frames[prices @ columns(rows, frames) > (prices @ matrix).max() + 1e-9]
+    return better
+
+
+def _refusal(problem: Problem, achieved: Floats) -> UnreachableError:
+    rows, misses = problem.rows, np.abs(problem.stakes * (achieved - problem.goal))
+    nearest: dict[str, float | str] = {}
+    for row in np.flatnonzero(np.abs(problem.stakes * achieved) > ACCEPTED).tolist():
+        term, source = rows.meaning(row)
+        value = float(achieved[row] * rows.unit[row])
+        if source in (None, term):
+            nearest[label(term)] = f"{value!r}*J" if source else value
+    lines = [
+        f"  {value if isinstance(value, str) else format(value, '.10g')} {term}"
+        for term, value in nearest.items()
+    ]
+    if len(lines) > SHOWN_TERMS:
+        lines[SHOWN_TERMS:] = [f"  and {len(lines) - SHOWN_TERMS:,} more terms"]
+    accept = f", accept it with --tolerance {1.1 * misses.max():.2g}" if misses.max() < 0.4 else ""
+    error = UnreachableError(
+        f"The target cannot be reached while qubits share a drive, which turns them all alike: "
+        f"{label(rows.meaning(int(misses.argmax()))[0])} is furthest off, with a residual of "
+        f"{misses.max():.3g}. Ask for the nearest target that can be reached{accept}, or give "
+        "more qubits their own drive. The nearest is:\n" + ("\n".join(lines) or "  0")
+    )
+    error.nearest = nearest
+    return error
