@@ -12,6 +12,7 @@ import pytest
 from handmade import X, Y, Z
 from scipy.linalg import expm
 
+from hamweave.check.dynamics.fidelity import Effort
 from hamweave.check.simulate import check_simulable, simulate, timeline_infidelity
 from hamweave.errors import InputError, VerificationError
 
@@ -185,7 +186,8 @@ def test_the_seed_decides_the_samples():
 
 
 @pytest.mark.parametrize("system", [chain(8), chain(7) | chain(7, "XY", 0.3)])
-def test_random_states_estimate_the_whole_unitary(system):
+def test_random_states_estimate_the_whole_unitary(system, monkeypatch):
+    monkeypatch.setattr("hamweave.check.simulate._QUICK", Effort(2048, 0.0, 1e-5))
     qubits, rng = max(system)[0][1] + 1, np.random.default_rng(0)
     frames = rng.integers(0, 12, (4, qubits))
     schedule = hand.from_frames(system, frames, [0.3] * 4, pulse_time=1e-3)

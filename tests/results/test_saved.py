@@ -167,6 +167,7 @@ def test_what_cannot_be_read_is_refused(tmp_path):
         ("steps.rotations.a", [1, 2], "three entries"),
         ("steps.cycle.0.pulse", "a.é", "unknown letter"),
         ("steps.cycle.1.delay", "1", r"cycle\[1\]\.delay is '1'"),
+        ("steps.cycle.1.delay", 1e308, "a number of at most"),
         ("steps.cycle.1.pulse", "a..", "an object with 'delay', or"),
     ],
 )

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
 from operator import lt
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,7 @@ _FACTOR = r"[XYZ](?:0|[1-9][0-9]{0,8})"
 _TERM = re.compile(f"{_FACTOR}(?: {_FACTOR})*")
 _ROTATIONS = 2**16 - 1  # A layer holds uint16, and 0 is idle.
 _LETTERS_AT_ONCE = 1_000_000  # Bounds the memory that decoding takes.
+_LARGEST = 1e290  # For a duration or a weight, so that all of them add up to a finite number.
 _OPTION_LENGTH = 10 * limits.QUBITS  # A drive may list every qubit.
 
 
@@ -224,10 +226,10 @@ def _block(value: Value, qubits: int, lookup: Ints, room: int) -> Block:
     )
 
 
-def _numbers(values: list[object], at: Callable[[int], Value]) -> Floats:
+def _numbers(values: list[Any], at: Callable[[int], Value]) -> Floats:
     for index, raw in enumerate(values):
-        if not is_number(raw):
-            at(index).refuse("a finite number")
+        if not (is_number(raw) and abs(raw) <= _LARGEST):
+            at(index).refuse(f"a number of at most {_LARGEST:g}")
     return np.array(values, float)
 
 

@@ -142,4 +142,4 @@ class Job:
 def _distance(wanted: Complexes, reached: Complexes) -> float:
     """1 − |⟨wanted, reached⟩|² for unit norms, from a difference, so that nothing cancels."""
     miss = reached - np.vdot(wanted, reached) / np.vdot(wanted, wanted) * wanted
-    return min(1.0, float(np.vdot(miss, miss).real / np.vdot(reached, reached).real))
+    return min(float(np.vdot(miss, miss).real / np.vdot(reached, reached).real), 1.0)
