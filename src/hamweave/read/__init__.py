@@ -1,30 +1,65 @@
-"""Files, text and other libraries' operators, read into terms."""
+"""Files, text and other libraries' operators, read into terms.
 
-from collections.abc import Mapping
-from pathlib import Path
+    files → characters → texts ─┬─ formulas ───────────────┐
+      │                         ├─ literals → structures ──┤
+      ├─ workbooks ─────────────┴─ grids → tables ─────────┼─ ledger → Terms
+      └─ npy → matrices          libraries ────────────────┘
 
+Every number and term in text, be it a line, a cell or a key, is read by `grammar`.
+"""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hamweave.errors import InputError
+from hamweave.read.characters import normalise
+from hamweave.read.files import is_formula, read_file
+from hamweave.read.ledger import Ledger
+from hamweave.read.libraries import read_object
+from hamweave.read.limits import FILE_BYTES
+from hamweave.read.messages import ReadError, placed, quoted, too_many
+from hamweave.read.texts import read_plain_text
 from hamweave.terms import Terms
 
-
-def read_text(text: str, label_order: str | None = None) -> Terms:
-    """Read the contents of a file."""
-    known, unknown, relative, qubits = {}, [], {}, 0
-    for line in text.splitlines():
-        if len(words := line.split("#")[0].split()) > 1:
-            factors = sorted((int(word[1:]), word[0]) for word in words[1:])
-            term = (tuple(q for q, _ in factors), "".join(a for _, a in factors))
-            qubits = max(qubits, term[0][-1] + 1)
-            if words[0] == "?":
-                unknown.append(term)
-            elif words[0].endswith("*J"):
-                relative[term] = float(words[0][:-2])
-            elif float(words[0]):
-                known[term] = float(words[0])
-    return Terms(known, tuple(unknown), relative, qubits)
+__all__ = ["read_source", "read_text"]
 
 
 def read_source(source: object, label_order: str | None = None) -> Terms:
-    """Read a path or a dict."""
-    if isinstance(source, Mapping):
-        return read_text("\n".join(f"{value} {term}" for term, value in source.items()))
-    return read_text(Path(str(source)).read_text())
+    """Read a path (`-` is standard input), a formula, a dict, a matrix or a library's operator."""
+    if isinstance(source, str) and is_formula(source):
+        return read_text(source, label_order)
+    if isinstance(source, str | os.PathLike):
+        path = os.fsdecode(source)
+        name = "standard input" if path == "-" else path
+        with _reading(name, label_order):
+            if not path.strip():
+                raise ReadError("the file name is empty. Give one, or 0 for no terms.")
+            return read_file(path, name, label_order).close()
+    with _reading("", label_order):
+        read_object(source, ledger := Ledger("", label_order))
+        return ledger.close()
+
+
+def read_text(text: str, label_order: str | None = None) -> Terms:
+    """Read what a text file would hold."""
+    with _reading("", label_order):
+        if not isinstance(text, str):
+            raise ReadError(f"{quoted(text)} is not text. Use Hamiltonian.read for it.")
+        if len(text) > FILE_BYTES:
+            raise too_many("characters", FILE_BYTES)
+        return read_plain_text(normalise(text), "", label_order).close()
+
+
+@contextmanager
+def _reading(source: str, label_order: str | None) -> Iterator[None]:
+    """Check the option, and put the source and line before any error."""
+    if label_order not in (None, "left", "right"):
+        raise InputError(
+            f"The label order is {quoted(label_order)}. Give 'left' or 'right': the side of a "
+            "label such as XIZ on which qubit 0 stands."
+        )
+    try:
+        yield
+    except ReadError as error:
+        raise InputError(placed(source, error.line, str(error))) from None

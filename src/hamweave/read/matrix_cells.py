@@ -1,0 +1,215 @@
+"""Finding a square matrix among titles, labels, margins and empty cells."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from hamweave.read.cells import coefficient, is_qubit, kind_of, qubit
+from hamweave.read.decimals import decimal_marks, with_point
+from hamweave.read.grids import HEAD_ROWS, Grid, Row
+from hamweave.read.ledger import Ledger
+from hamweave.read.limits import CELLS
+from hamweave.read.matrices import add_matrix
+from hamweave.read.messages import ReadError, quoted, too_many
+from hamweave.read.products import SYMBOLS, factor
+from hamweave.read.units import title_unit
+
+_LARGEST = math.isqrt(CELLS)
+_DATA = re.compile(r"\A[-+(]?\.?\d(?!\d*-?[A-Za-z]|\d{3}-\d\d-)|(?<![A-Za-z])[XYZ]_?\d+ ?[XYZ]_?\d")
+_NUMBERED = re.compile(r"(\D*+)(\d{1,18})", re.ASCII)
+_NONE = ("", "-")
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Where the entries stand. Without labels, row i is qubit i."""
+
+    titles: Sequence[Row]
+    body: Sequence[Row]
+    columns: Sequence[int]
+    labels: Sequence[str] = ()
+
+
+def is_title(row: Row) -> bool:
+    """Whether a row holds words alone, and nothing that may be a mistyped term or number."""
+    return not any(row.kinds()) and not any(_DATA.search(cell) for cell in row.cells)
+
+
+def read_matrix_cells(grid: Grid, ledger: Ledger) -> None:
+    """Enter a grid that holds a coupling matrix."""
+    rows = list(islice(grid.filled_rows(), _LARGEST + HEAD_ROWS))
+    layout = _labelled(rows, grid) or _unlabelled(rows, grid)
+    size = len(layout.body)
+    if size > _LARGEST:
+        raise too_many("cells", CELLS)
+    unit = grid.unit or title_unit(layout.titles, ledger)
+    marks = decimal_marks(row.cell(column) for row in layout.body for column in layout.columns)
+    parts = {0: np.zeros((size, size))}  # One each for numbers, ? and multiples of J.
+    for i, row in enumerate(layout.body):
+        for j, column in enumerate(layout.columns):
+            if (cell := row.cell(column)) not in _NONE and cell != "0":
+                found = coefficient(with_point(cell, marks, row.line), ledger, row.line, unit)
+                if found.value.imag:
+                    raise ReadError(f"{quoted(cell)} is not real. Give real couplings.", row.line)
+                if (kind := found.marks & SYMBOLS) not in parts:
+                    parts[kind] = np.zeros((size, size))
+                parts[kind][i, j] = found.value.real
+    qubits = _numbers(layout.labels) or range(size)
+    factor("I", max(qubits), layout.body[0].line)
+    ledger.widen(max(qubits) + 1)
+    if sorted(qubits) == list(range(1, size + 1)):
+        ledger.note_counting_from_one(size)
+    for kind, matrix in parts.items():
+        add_matrix(matrix, qubits, ledger, [row.line for row in layout.body], kind)
+
+
+def _numbers(labels: Sequence[str]) -> list[int]:
+    """The qubits of labels such as 0, 1 or q3, q5. Other names count by position."""
+    if all(map(is_qubit, labels)):
+        numbers = [qubit(label, 0) for label in labels]
+    else:
+        matches = [match for label in labels if (match := _NUMBERED.fullmatch(label))]
+        alike = len({match[1].lower() for match in matches}) == 1
+        numbers = [int(match[2]) for match in matches] if alike else []
+    return numbers if len(set(numbers)) == len(labels) else []
+
+
+def _counts(labels: Sequence[str]) -> bool:
+    """Whether labels are the numbers from 0 or from 1, in order."""
+    numbers = _numbers(labels)
+    return numbers in (list(range(len(labels))), list(range(1, len(labels) + 1)))
+
+
+def _key(label: str) -> str:
+    return str(qubit(label, 0)) if is_qubit(label) else label.lower()
+
+
+def _labelled(rows: Sequence[Row], grid: Grid) -> _Layout | None:
+    """A matrix with the same labels above its columns and before its rows."""
+    for index, top in enumerate(rows[: min(HEAD_ROWS, len(rows) - 1)]):
+        body, filled = rows[index + 1 :], top.filled()
+        size, side = len(body), body[0].filled()[0]
+        if len(filled) == size + 1 and filled[0] == side and kind_of(top.cells[side]) != "number":
+            filled = filled[1:]
+        labels = [top.cells[column] for column in filled]
+        names = [_key(row.cell(side)) for row in body] if len(labels) == size else []
+        if len(set(names)) != size or set(names) != set(map(_key, labels)):
+            continue
+        numeric = [label for label in labels if kind_of(label) == "number"]
+        if not all(map(is_qubit, numeric)):
+            continue
+        shifted = filled[0] == side  # R and pandas leave out the corner.
+        columns = [column + shifted for column in filled]
+        if (shifted or grid.spaced) and any(len(row.filled()) != size + 1 for row in body):
+            continue
+        by_name = dict(zip(names, body, strict=True))
+        body = [by_name[_key(label)] for label in labels]
+        no_diagonal = not any(row.cell(c) for row, c in zip(body, columns, strict=True))
+        if numeric and no_diagonal and not top.cell(side) and not _counts(labels):
+            raise ReadError(
+                "this row may hold labels, or couplings after an empty diagonal. Write 0 on the "
+                "diagonal.",
+                top.line,
+            )
+        _check_inside(body, [side, *columns])
+        corner = Row(top.line, top.cells[: filled[0]] + [c for c in labels if not is_qubit(c)])
+        return _Layout([*rows[:index], corner], body, columns, labels)
+    return None
+
+
+def _unlabelled(rows: Sequence[Row], grid: Grid) -> _Layout:
+    """A matrix with labels on one side at most."""
+    start = next((i for i, row in enumerate(rows) if not _is_preamble(row, rows[-1])), None)
+    if start is None:
+        raise ReadError(
+            "the table has no terms and no numbers. Head its columns term and coefficient, or i, "
+            "j and J; or give a square matrix.",
+            rows[0].line,
+        )
+    titles, body = rows[:start], rows[start:]
+    left = min(row.filled()[0] for row in body)
+    columns = range(left, max(row.filled()[-1] for row in body) + 1)
+    top, side = [body[0].cell(c) for c in columns], [row.cell(left) for row in body]
+    labels: Sequence[str] = ()
+    if len(body) == len(columns) + 1 and _counts(top):
+        labels, body = top, body[1:]
+    elif len(columns) == len(body) + 1 and (_counts(side) or _are_names(side)):
+        labels, columns = side, columns[1:]
+    elif titles and titles[-1].filled() == list(columns) and len(body) == len(columns):
+        labels = [titles[-1].cells[column] for column in columns]
+    elif whole := _whole_grid(grid, titles, body):
+        return whole
+    _check_square(body, columns, grid)
+    if not labels and any(not row.cell(column) for row in body for column in columns):
+        _check_margins(body, columns)
+    return _Layout(titles, body, columns, labels)
+
+
+def _is_preamble(row: Row, last: Row) -> bool:
+    """A title, a row of names, or an export's `Rows: 3` above a matrix of numbers alone."""
+    kinds = row.kinds()
+    if is_title(row) or (len(kinds) > 1 and "number" not in kinds):
+        return True
+    return not kinds[0] and len(kinds) <= 2 < len(last.filled()) and last.kinds()[0] == "number"
+
+
+def _are_names(cells: Sequence[str]) -> bool:
+    return len(set(cells)) == len(cells) and all(c and kind_of(c) != "number" for c in cells)
+
+
+def _whole_grid(grid: Grid, titles: Sequence[Row], body: Sequence[Row]) -> _Layout | None:
+    """A square of cells in which some rows are empty, as in a triangle without its diagonal."""
+    size = len(body[0].cells)
+    if len(body) >= size or all(len(row.filled()) == len(body) > 1 for row in body):
+        return None
+    after = titles[-1].line if titles else -1
+    rows = list(islice((row for row in grid.rows() if row.line > after), size + 1))
+    is_square = len(rows) == size and all(len(row.cells) == size for row in rows)
+    return (
+        _Layout(titles, rows, range(size)) if is_square and rows[-1].line >= body[-1].line else None
+    )
+
+
+def _check_square(body: Sequence[Row], columns: Sequence[int], grid: Grid) -> None:
+    for row in body:
+        if len(row.cells) <= columns[-1]:
+            longest = max(body, key=lambda other: len(other.cells))
+            raise ReadError(
+                f"the rows of the matrix differ in length: this one has {len(row.cells)}, and "
+                f"another {len(longest.cells)}. Give every row an entry for each qubit, with 0 "
+                "for no coupling, and put # before any remark.",
+                row.line,
+            )
+    if len(body) != len(columns):
+        hint = "" if grid.spaced else " Quote any number that has a decimal comma."
+        raise ReadError(
+            f"the table is {len(body):,} × {len(columns):,}, and a coupling matrix is square. "
+            f"Complete it, or head the columns: term and coefficient, or i, j and J.{hint}",
+            body[0].line,
+        )
+
+
+def _check_inside(body: Sequence[Row], columns: Sequence[int]) -> None:
+    inside = set(columns)
+    for row in body:
+        if outside := [column for column in row.filled() if column not in inside]:
+            raise ReadError(
+                f"{quoted(row.cells[outside[0]])} stands in a column with no label. Label the "
+                "column, or remove it.",
+                row.line,
+            )
+
+
+def _check_margins(body: Sequence[Row], columns: Sequence[int]) -> None:
+    """An empty margin beside empty cells may be part of the matrix, which shifts every entry."""
+    is_lower = not any(body[0].cell(column) for column in columns[1:])
+    if columns[0] > 0 or (is_lower and body[0].line > 1 and body[0].cell(0) != "0"):
+        raise ReadError(
+            "with its empty cells, it is not clear where the diagonal of this matrix lies. Fill "
+            "them with 0, or label the rows and columns.",
+            body[0].line,
+        )
