@@ -188,6 +188,7 @@ def test_the_seed_decides_the_samples():
 @pytest.mark.parametrize("system", [chain(8), chain(7) | chain(7, "XY", 0.3)])
 def test_random_states_estimate_the_whole_unitary(system, monkeypatch):
     monkeypatch.setattr("hamweave.check.simulate._QUICK", Effort(2048, 0.0, 1e-5))
+    monkeypatch.setattr("hamweave.check.dynamics.fidelity.EXACT_FACTOR", 0)
     qubits, rng = max(system)[0][1] + 1, np.random.default_rng(0)
     frames = rng.integers(0, 12, (4, qubits))
     schedule = hand.from_frames(system, frames, [0.3] * 4, pulse_time=1e-3)

@@ -23,6 +23,8 @@ EXACT_FACTOR = 2.0  # The whole unitary has no sampling noise, which is worth th
 MOST_STATES = 64  # The sampling noise is then about 1% or less.
 NUMPY_QUBITS = 10  # Past this, a product on half of the register costs more than loading Numba.
 NARROW = 5  # A kernel takes as long for fewer columns as for this many.
+JOB_WORK = 1e6  # Of planning and setting up, however small the experiment.
+TERM_WORK = 8.0  # Of entering one term in a Hamiltonian's table, for each amplitude.
 KEPT_ENTRIES = 2**23  # Turns × amplitudes of a cycle that stays prepared: at most 256 MB.
 
 
@@ -58,6 +60,9 @@ class Job:
             plain = size * self._column_work(experiment.counts, size)
             if min(power, plain) <= max(EXACT_FACTOR * self.work, effort.spare_work):
                 self.states, self.work, self._power = size, min(power, plain), power < plain
+        self.work += JOB_WORK + TERM_WORK * size * (
+            len(system.terms) + len(experiment.target.terms)
+        )
 
     @property
     def exact(self) -> bool:
@@ -75,7 +80,7 @@ class Job:
         if self._error <= allowed:
             return value
         finer = Job(self._experiment, self._time, self._effort._replace(tolerance=allowed / 2))
-        return finer.infidelity(seed, compiled, report)
+        return finer.infidelity(seed, compiled, lambda _: report(1.0))
 
     def _column_work(self, counts: tuple[int, ...], columns: int) -> float:
         experiment = self._experiment
@@ -106,9 +111,8 @@ class Job:
             compiled = compiled or experiment.system.qubits > NUMPY_QUBITS
             return splitting.runs(experiment, steps, self._turns[index], compiled)
         columns = self.states * (1 if self._power else experiment.counts[index])
-        return stepping.runs(
-            experiment, steps, experiment.system.plan_waits(steps.waits, columns)[0]
-        )
+        in_eigenbasis, _ = experiment.system.plan_waits(steps.waits, columns)
+        return stepping.runs(experiment, steps, in_eigenbasis)
 
     def _evolve(
         self, states: Complexes, compiled: bool, report: Callable[[float], None]
