@@ -19,6 +19,7 @@ _LOCAL_NUMBER = re.compile(r"[-+]?(?:\d{1,3}(?:[ '.,]\d{3})+(?:[.,]\d+)?|\d+,\d+
 _IN_BRACKETS = re.compile(r"\( *[\d.,]++ *\)")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b")
 _QUBIT = re.compile(r"(?:[qQ]_?)?(\d{1,18})(?:[.,]0*+)?", re.ASCII)
+_HEADING = re.compile(r"J *+/ *+\(?2 ?\*?(?:π|pi)|J *+[(\[]")
 _SAMPLED_TOKENS = 12  # Enough of a cell to tell a number from a term or a title.
 
 
@@ -41,7 +42,7 @@ def add_term(text: str, value: Product, ledger: Ledger) -> None:
     products = parser.sum()
     if parser.kind != "end":
         raise surprise(parser)
-    if numbered or not all(product.marks & OPERATOR for product in products):
+    if numbered or "#" in text or not all(product.marks & OPERATOR for product in products):
         raise ReadError(
             f"{quoted(text)} is not a term. Give numbered Pauli operators, such as X0 Z2, and the "
             "coefficient apart from them.",
@@ -79,6 +80,8 @@ def kind_of(text: str) -> str:
     """What a cell looks like, with no promise that it can be read: `number`, `term` or nothing."""
     if _PLAIN_NUMBER.fullmatch(text):
         return "number"
+    if _HEADING.match(text) or text.count("(") != text.count(")"):
+        return ""
     if local := _LOCAL_NUMBER.match(text[:100]):
         text = "1" + text[local.end() :]
     scanner, kinds = Scanner(text.lstrip("='")), list[str]()

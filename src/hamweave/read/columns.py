@@ -68,8 +68,16 @@ def is_header(row: Row) -> bool:
     """Whether a row names both where terms or qubits stand, and where their coefficients do."""
     if not 2 <= len(row.cells) <= _MOST_COLUMNS or "number" in row.kinds():
         return False
+    names = {cell.lower() for cell in row.cells}
+    if any(names >= pair for pair in ({"i", "j"}, {"source", "target"}, {"from", "to"})):
+        return True
     roles = set(_roles(row.cells))
     return bool(roles & {"term", "label", "qubit", "qubits"} and roles & {"value", "axes"})
+
+
+def names_values(heading: str) -> bool:
+    """Whether a heading is a word for coefficients, and no short label such as H."""
+    return len(heading) > 1 and _roles([heading])[0] in ("value", "axes")
 
 
 def find_columns(header: Row, sample: Sequence[Row], ledger: Ledger) -> Columns:
@@ -109,8 +117,17 @@ def find_columns(header: Row, sample: Sequence[Row], ledger: Ledger) -> Columns:
         if "number" in contents[column] and column not in values:
             message = f"the numbers in the column {quoted(headings[column])} are not used."
             ledger.note(f"column {column}", message, line)
+    if not terms and not roles[values[0]]:
+        message = f"the column {quoted(headings[values[0]])} is read as ZZ couplings or Z fields."
+        ledger.note("axes", message, line)
     units = having("unit") or having("", holding="unit")
     found = [_value(header, column, roles[column], ledger) for column in values]
+    if [value.axes for value in found if value.axes in ("XY", "YX")] == ["XY"]:
+        raise ReadError(
+            "XY may stand for X on one qubit and Y on the other, or for XX + YY. Give the "
+            "columns Jxx and Jyy, or both Jxy and Jyx.",
+            line,
+        )
     found += [Value(c, found[0].axes, found[0].unit, imaginary=True) for c in having("imaginary")]
     return Columns(len(headings), found, terms, qubits, units[0] if units else None)
 
@@ -121,7 +138,9 @@ def _name(heading: str) -> str:
     bare = heading if _FIELD.match(heading) else MENTION.sub(" ", heading)
     words = re.findall(r"[^\W_]+", TWO_PI.sub(" ", _BRACKET.sub(" ", bare)).lower())
     name = " ".join(word for word in words if word != "in")
-    return name or ("value" if MENTION.search(heading) else "")
+    if name or heading in ("", "#"):
+        return name
+    return "value" if MENTION.search(heading) else "symbol"
 
 
 def _roles(headings: Sequence[str]) -> list[str]:
@@ -137,6 +156,8 @@ def _roles(headings: Sequence[str]) -> list[str]:
         i = names.index("i")
         case = headings[i].islower()
         partner = min(bare, key=lambda j: (headings[j].islower() != case, abs(j - i), j < i))
+        if len(jays) == 1 and headings[partner].islower() != case:
+            partner = None
     for column in jays:
         roles[column] = "qubit" if column == partner else "value"
     return roles

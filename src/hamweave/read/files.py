@@ -41,6 +41,8 @@ def is_formula(text: str) -> bool:
     if scanner.kind in OPERATORS:
         is_word = scanner.word.isalnum() and (scanner.word.islower() or scanner.kind == "dense")
         scanner.take()
+        if re.fullmatch(r"/\d+", start[scanner.start :]):
+            return not is_word
         return scanner.kind in OPERATORS | {"times", "sign", "close", "number"} or (
             not is_word and (scanner.kind == "end" or start[scanner.start - 1] == " ")
         )

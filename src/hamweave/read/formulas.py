@@ -77,6 +77,11 @@ def read_formula(parser: Parser) -> None:
 
 def plain_term(word: str, line: int) -> Term:
     """The term of a text that matches `PLAIN_TERM`."""
+    first, _, second = word.partition(" ")
+    if second and " " not in second:  # Most terms are on two qubits.
+        i, j = int(first[1:]), int(second[1:])
+        if i < j < limits.QUBITS:
+            return (i, j), sys.intern(first[0] + second[0])
     support = tuple(map(int, word.translate(_NUMBERS_ONLY).split()))
     axes = sys.intern(word.translate(_LETTERS_ONLY))
     if support[-1] < limits.QUBITS and all(map(lt, support, support[1:])):

@@ -16,7 +16,7 @@ from hamweave.read.limits import CELLS
 from hamweave.read.matrices import add_matrix
 from hamweave.read.messages import ReadError, quoted, too_many
 from hamweave.read.products import SYMBOLS, factor
-from hamweave.read.units import title_unit
+from hamweave.read.titles import note_other_axes, title_unit
 
 _LARGEST = math.isqrt(CELLS)
 _DATA = re.compile(r"\A[-+(]?\.?\d(?!\d*-?[A-Za-z]|\d{3}-\d\d-)|(?<![A-Za-z])[XYZ]_?\d+ ?[XYZ]_?\d")
@@ -32,6 +32,8 @@ class _Layout:
     body: Sequence[Row]
     columns: Sequence[int]
     labels: Sequence[str] = ()
+    guess: str = ""
+    """The warning for labels that may be entries of a matrix that has lost a row or column."""
 
 
 def is_title(row: Row) -> bool:
@@ -46,7 +48,10 @@ def read_matrix_cells(grid: Grid, ledger: Ledger) -> None:
     size = len(layout.body)
     if size > _LARGEST:
         raise too_many("cells", CELLS)
-    unit = grid.unit or title_unit(layout.titles, ledger)
+    unit = title_unit(grid, layout.titles, ledger)
+    note_other_axes(grid, layout.titles, ledger)
+    if layout.guess:
+        ledger.note("layout", layout.guess, layout.body[0].line)
     marks = decimal_marks(row.cell(column) for row in layout.body for column in layout.columns)
     parts = {0: np.zeros((size, size))}  # One each for numbers, ? and multiples of J.
     for i, row in enumerate(layout.body):
@@ -135,10 +140,11 @@ def _unlabelled(rows: Sequence[Row], grid: Grid) -> _Layout:
     columns = range(left, max(row.filled()[-1] for row in body) + 1)
     top, side = [body[0].cell(c) for c in columns], [row.cell(left) for row in body]
     labels: Sequence[str] = ()
-    if len(body) == len(columns) + 1 and _counts(top):
-        labels, body = top, body[1:]
-    elif len(columns) == len(body) + 1 and (_counts(side) or _are_names(side)):
-        labels, columns = side, columns[1:]
+    guess = ""
+    if len(body) == len(columns) + 1 > 2 and _counts(top):
+        labels, body, guess = top, body[1:], "row above"
+    elif len(columns) == len(body) + 1 > 2 and (_counts(side) or _are_names(side)):
+        labels, columns, guess = side, columns[1:], "first column"
     elif titles and titles[-1].filled() == list(columns) and len(body) == len(columns):
         labels = [titles[-1].cells[column] for column in columns]
     elif whole := _whole_grid(grid, titles, body):
@@ -146,6 +152,9 @@ def _unlabelled(rows: Sequence[Row], grid: Grid) -> _Layout:
     _check_square(body, columns, grid)
     if not labels and any(not row.cell(column) for row in body for column in columns):
         _check_margins(body, columns)
+    if guess and labels[0].isdigit():
+        message = f"the {guess} is read as the qubits' numbers, since the rest is square."
+        return _Layout(titles, body, columns, labels, message)
     return _Layout(titles, body, columns, labels)
 
 

@@ -6,14 +6,15 @@ from dataclasses import replace
 from itertools import islice, zip_longest
 
 from hamweave.read.cells import add_term, coefficient, is_qubit, qubit
-from hamweave.read.columns import Columns, Value, find_columns, is_header
+from hamweave.read.columns import Columns, Value, find_columns, is_header, names_values
 from hamweave.read.decimals import decimal_marks, with_point
 from hamweave.read.grids import Grid, Row, listed_grid
 from hamweave.read.ledger import Ledger
 from hamweave.read.matrix_cells import is_title, read_matrix_cells
 from hamweave.read.messages import ReadError, quoted
 from hamweave.read.products import Product
-from hamweave.read.units import MENTION, mentioned_units, title_unit, unit
+from hamweave.read.titles import note_other_axes, title_unit
+from hamweave.read.units import MENTION, unit
 
 _AXES = re.compile("[IXYZixyz]+")
 _BETWEEN_QUBITS = re.compile(r"(?<=\d)-(?=\d)|[\s,;()\[\]]+")
@@ -26,8 +27,7 @@ def read_grid(grid: Grid, ledger: Ledger) -> None:
     if not head:
         raise ReadError("the table is empty. Write 0 for a Hamiltonian with no terms.")
     start = next((index for index, row in enumerate(head) if not is_title(row)), len(head))
-    named = next((index for index, row in enumerate(head) if is_header(row)), None)
-    if named is not None:
+    if (named := _header_index(head, grid)) is not None:
         _read_headed(grid, head[:named], head[named], head[named + 1 :], ledger)
     elif grid.comments and _heads(grid.comments[-1], head[0]):
         _read_headed(grid, [], grid.comments[-1], head, ledger)
@@ -39,21 +39,35 @@ def read_grid(grid: Grid, ledger: Ledger) -> None:
         _read_unnamed(grid, head[:start], head[start:], ledger)
     elif not _read_edges(grid, head[:start], head[start:], ledger):
         read_matrix_cells(grid, ledger)
-        _note_comments(grid, ledger)
 
 
 def is_table(grid: Grid) -> bool:
-    """Whether a grid is more than a faulty formula that happens to have spaces in it."""
+    """Whether a grid is more than a faulty formula that happens to hold the separator."""
     head = grid.head()
-    if not grid.spaced or any(map(is_header, head)):
+    if _header_index(head, grid) is not None:
         return True
     rows = [row for row in head if not is_title(row)]
     shapes = [row.kinds() for row in rows]
+    if not grid.spaced:
+        plain = [sum(map(bool, kinds)) for kinds in shapes]
+        return max(plain, default=0) > 1 or all(map(all, shapes)) or len(head) > len(rows) > 0
     if ["number", "term"] in shapes:
-        return len(rows) == len(head) and any("," in row.cells[0] for row in rows)
+        numbers = [row.cells[0] for row in rows if row.kinds()[0] == "number"]
+        return len(rows) == len(head) and any("," in number for number in numbers)
     if ["term", "number"] in shapes:
         return len(rows) > 1 or rows[0].cells[1][0] not in "+-"
     return any(len(kinds) > 1 and set(kinds[1:]) == {"number"} for kinds in shapes)
+
+
+def _header_index(head: Sequence[Row], grid: Grid) -> int | None:
+    """The row that names the columns: no matrix's labels, and no title that was cut into words."""
+    for index, row in enumerate(head):
+        below = head[index + 1].cells if index + 1 < len(head) else [""]
+        is_labels = bool(below[0]) and below[0] in row.cells[1:]
+        is_words = grid.spaced and len(head[-1].cells) > len(row.cells)
+        if is_header(row) and not is_labels and not is_words:
+            return index
+    return None
 
 
 def _heads(comment: Row, first: Row) -> bool:
@@ -116,6 +130,10 @@ def _read_edges(grid: Grid, titles: Sequence[Row], sample: Sequence[Row], ledger
         return False
     if not all(is_qubit(row.cells[0]) and is_qubit(row.cells[1]) for row in sample):
         return False
+    if titles and titles[-1].filled() == sample[0].filled() and names_values(titles[-1].cells[2]):
+        header = Row(titles[-1].line, ["i", "j", titles[-1].cells[2]])
+        _read_headed(grid, titles[:-1], header, sample, ledger)
+        return True
     if len(sample) == _EDGE_WIDTH:
         pairs = {frozenset(qubit(cell, 0) for cell in row.cells[:2]) for row in sample}
         if len(pairs) == _EDGE_WIDTH and all(len(pair) == 2 for pair in pairs):
@@ -139,22 +157,12 @@ def _read_edges(grid: Grid, titles: Sequence[Row], sample: Sequence[Row], ledger
 def _with_title_unit(
     grid: Grid, columns: Columns, titles: Sequence[Row], ledger: Ledger
 ) -> Columns:
-    if any(value.unit for value in columns.values) or (columns.unit is not None and not grid.unit):
+    if not columns.terms and not any(value.axes for value in columns.values):
+        note_other_axes(grid, titles, ledger)
+    if any(value.unit for value in columns.values):
         return columns
-    if not (named := grid.unit or title_unit(titles, ledger)):
-        _note_comments(grid, ledger)
+    named = title_unit(grid, titles, ledger) if columns.unit is None else grid.unit
     return replace(columns, values=[replace(value, unit=named) for value in columns.values])
-
-
-def _note_comments(grid: Grid, ledger: Ledger) -> None:
-    for line, cells in grid.comments:
-        for word in mentioned_units(" ".join(cells)):
-            if word.lower() != "rad/s":
-                message = (
-                    f"a comment names {word}, and comments are not read. If the numbers are in "
-                    f"{word}, say so in the header, or in a title with no #."
-                )
-                ledger.note("title", message, line)
 
 
 def _read_rows(grid: Grid, above: int, columns: Columns, ledger: Ledger) -> None:

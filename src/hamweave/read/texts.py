@@ -6,11 +6,12 @@ from itertools import islice
 from hamweave import limits
 from hamweave.read.formulas import read_formula
 from hamweave.read.grammar import Parser
-from hamweave.read.grids import Grid, text_grid
+from hamweave.read.grids import Grid
 from hamweave.read.ledger import Ledger
 from hamweave.read.limits import LINES
 from hamweave.read.literals import read_literal, starts_literal
 from hamweave.read.messages import LimitError, ReadError, too_many
+from hamweave.read.separators import text_grid
 from hamweave.read.structures import read_structure
 from hamweave.read.tables import is_table, read_grid
 

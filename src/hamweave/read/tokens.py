@@ -74,6 +74,7 @@ OPERATORS = frozenset({"run", "pauli", "identity", "dense"})
 """The kinds of token that stand for an operator."""
 
 _FONT = r"\\(?:hat|widehat|mathrm|mathbf|mathcal|mathit|text|textrm|operatorname|boldsymbol|bm)"
+_BARE_FRACTION = re.compile(r"\\[dt]?frac ?([0-9])([0-9])")
 _DECORATION = re.compile(rf"{_FONT}(?: *\{{([^{{}}\n]{{0,40}})\}}|(?![A-Za-z]))")
 
 
@@ -116,7 +117,8 @@ class Scanner:
 
 
 def _undecorated(text: str) -> str:
-    r"""LaTeX without its hats and fonts: `\hat{\mathrm{Z}}_0` is `Z_0`."""
+    r"""LaTeX with all its braces, and without hats and fonts: `\hat{\mathrm{Z}}_0` is `Z_0`."""
+    text = _BARE_FRACTION.sub(r"\\frac{\1}{\2}", text)
     for _ in range(2):
         text = _DECORATION.sub(lambda match: f" {match[1] or ''}", text)
     return text

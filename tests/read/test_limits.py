@@ -1,0 +1,75 @@
+"""Sources past a stated limit are refused, and long ones below it are read."""
+
+import numpy as np
+import pytest
+
+from hamweave import Hamiltonian, InputError, limits
+from hamweave.read.limits import CELLS, FILE_BYTES, LINES, NESTING, VALUES
+
+parse = Hamiltonian.parse
+
+
+def test_file_size(tmp_path):
+    with (path := tmp_path / "large.txt").open("wb") as file:
+        file.truncate(FILE_BYTES + 1)
+    with pytest.raises(InputError, match=f"more than {FILE_BYTES:,} bytes"):
+        Hamiltonian.read(path)
+
+
+@pytest.mark.parametrize("index", [limits.QUBITS, "9" * 5000], ids=["limit", "huge"])
+@pytest.mark.parametrize("form", ["1 Z{}\n", "X({})", '{{"Z{}": 1}}', "i,j,J\n0,{},1"])
+def test_qubit_index(form, index):
+    assert parse(form.format(limits.QUBITS - 1)).qubits == limits.QUBITS
+    with pytest.raises(InputError, match=r"past the limit of 99,999|not the number of a qubit"):
+        parse(form.format(index))
+
+
+@pytest.mark.parametrize("opener", ["(", "[", "{", "2^", "sqrt(", "array(", '{"terms":', "-("])
+def test_nesting(opener):
+    with pytest.raises(InputError, match=f"more than {NESTING} brackets"):
+        parse(opener * 10_000 + "Z0")
+
+
+def test_nesting_up_to_the_limit():
+    assert parse("(" * NESTING + "Z0" + ")" * NESTING) == {"Z0": 1}
+
+
+def test_brackets_that_multiply_out_to_too_much():
+    with pytest.raises(InputError, match="multiplied out"):
+        parse(" ".join(f"(X{q} + Y{q})" for q in range(40)))
+
+
+@pytest.mark.parametrize(
+    ("text", "noun"),
+    [
+        (lambda: "Z0" + "\n" * (LINES + 1), "lines"),
+        (lambda: "[" + "0," * (VALUES + 1), "values"),
+        (lambda: "0,0\n" + ("0," * 100_000 + "\n") * (CELLS // 100_000), "cells"),
+        (lambda: "0,0\n" + "0," * 600_000, "characters in a row"),
+    ],
+)
+def test_counts(text, noun):
+    with pytest.raises(InputError, match=f"{noun}, which is the limit"):
+        parse(text())
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "1 Z0\n" * 6,
+        "+".join(["z0"] * 6) + "\n",
+        "term,value\n" + "Z0,1\n" * 6,
+        {f"Z{q}": 1 for q in range(6)},
+        np.ones((3, 3)),
+    ],
+)
+def test_term_count(monkeypatch, source):
+    monkeypatch.setattr(limits, "TERMS", 5)
+    with pytest.raises(InputError, match="more than 5 terms"):
+        Hamiltonian.read(source)
+
+
+@pytest.mark.parametrize("joint", [" ", "*"])
+def test_a_term_of_any_weight(joint):
+    factors = [f"Y{q}" for q in range(20_000)]
+    assert parse(joint.join(["2", *factors]) + "\n") == {" ".join(factors): 2}
