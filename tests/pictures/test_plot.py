@@ -57,7 +57,7 @@ def texts(figure):
 def test_each_pulse_shows_its_qubit_axis_angle_and_sense():
     cycle = [(1e-6, {0: X, 2: -Y / 2}), 1e-3, (1e-6, {1: Z}), 3e-3, (1e-6, {0: X - Y, 1: X + Z})]
     boxes, colours = marks(hw.plot(by_hand({"Z0 Z2": 1}, {"Z0 Z2": 1}, cycle, pulse_time=1e-7)))
-    assert colours == [style.VERMILION, style.BLUE, style.INK, style.AMBER, style.SKY]
+    assert colours == [style.VERMILION, style.BLUE, style.INK, style.AMBER, style.GREEN]
     left, right, top, bottom = boxes.T
     assert (bottom[0], top[1], bottom[2]) == (0, 2, 1)
     assert (bottom - top)[0] == pytest.approx(2 * (bottom - top)[1])
@@ -113,6 +113,25 @@ def test_the_achieved_panel_comes_from_the_steps_not_the_target():
     assert panels[1].limit == panels[2].limit == 3
 
 
+def test_a_designs_achieved_panel_looks_like_its_target():
+    target = {"X0 Y1": 3.0, "Z1 Z2": -2.0, "Y0 Y2": 1.0}
+    figure = hw.plot(hw.design(devices.ion_trap(3), target, pulse_time="2us", composite="bb1"))
+    system, wanted, achieved = (
+        part(figure, name).images[0].get_array().astype(int)
+        for name in ("system", "target", "achieved")
+    )
+    assert np.abs(achieved - wanted).max() < 5 < np.abs(system - wanted).max()
+
+
+def test_a_strand_lies_on_its_bond_in_the_captions_order():
+    system = {**devices.lattice(3, 4, axes="XX ZZ", coupling=0.1), "X0 X1": -1.0, "Z7 Z11": 1.0}
+    strands = part(hw.plot(by_hand(system, system, [1.0])), "system").collections[1]
+    middles = np.mean(strands.get_segments(), axis=1)
+    for shade, middle in ((0.0, (0.5, -0.1)), (1.0, (3.1, 1.5))):
+        found = np.isclose(strands.get_colors(), style.SIGNED(shade)).all(1)
+        assert middles[found].ravel() == pytest.approx(middle)
+
+
 NINE = " ".join(first + second for first in "XYZ" for second in "XYZ")
 CASES = {
     "one qubit": ("Listing", lambda: scrambled({"Z0": 1.0})),
@@ -122,6 +141,7 @@ CASES = {
     "dense": ("Matrix", lambda: scrambled(devices.power_law_chain(40), gate_count=12)),
     "lattice": ("Graph", lambda: scrambled(devices.lattice(14, 14, axes=NINE), frames=120)),
     "chip": ("Graph", lambda: scrambled({**devices.ibm_sherbrooke(), "Z3": "?", "X5": 1e5})),
+    "strands": ("Graph", lambda: scrambled(devices.lattice(3, 5, axes="XX YY ZZ"))),
     "cube": ("Listing", lambda: scrambled(devices.lattice(7, 7, 7))),
     "many-body": ("Listing", lambda: scrambled({"X0 Y10 Z11 X12": 1e9, "Z0 Z1": "?"})),
 }

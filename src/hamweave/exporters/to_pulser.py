@@ -25,7 +25,7 @@ from hamweave.units import format_time
 if TYPE_CHECKING:
     from pulser import Sequence
 
-INSTRUCTIONS = 200_000  # Pulser takes minutes to build and check this many.
+INSTRUCTIONS = 500_000  # About a minute and 500 MB in Pulser.
 SAMPLES = 50_000_000  # Nanoseconds of distinct pulses, which Pulser holds sample by sample: 1 GB.
 
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
 OPERATIONS = 5_000_000  # About 1 GB of Qiskit instructions.
+BOXES = 200_000  # Each is a circuit of its own, so these take as much.
 
 
 def to_qiskit(schedule: Schedule) -> "QuantumCircuit":
@@ -23,6 +24,8 @@ def to_qiskit(schedule: Schedule) -> "QuantumCircuit":
     qiskit = require("qiskit", "to_qiskit")
     operations = schedule.pulses + (2 * schedule.delays + schedule.layers) * schedule.qubits
     refuse_length(operations, OPERATIONS, "operations", "A Qiskit circuit")
+    if schedule.options.pulse_time:
+        refuse_length(schedule.layers, BOXES, "boxes", "A Qiskit circuit")
     circuit = qiskit.QuantumCircuit(schedule.qubits)
     for duration, qubits, vectors in schedule.steps():
         if not len(qubits):

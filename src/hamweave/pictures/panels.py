@@ -59,7 +59,7 @@ def panels_of(schedule: Schedule) -> tuple[Panel, Panel, Panel]:
         ),
         Panel("Target", _note(target, size), wanted, scaled, limit),
         Panel(
-            "Achieved", f"first-order average, residual {residual:.1e}", achieved, remains, limit
+            "Achieved", f"first-order average, residual {residual:.2g}", achieved, remains, limit
         ),
     )
 

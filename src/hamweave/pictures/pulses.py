@@ -19,7 +19,7 @@ from hamweave.units import format_time
 ALL_LAYERS = 110  # Up to here every layer is drawn, each about 3 points wide or more.
 FIRST_LAYERS = 64  # How many layers of a longer schedule are drawn.
 ROWS = 256  # More rows would be thinner than two pixels.
-BAR_ROWS = 24  # Up to here a row is tall enough to show each pulse's angle and sense.
+BAR_ROWS = 16  # Up to here a row is tall enough to show each pulse's angle and sense.
 PULSE_SHARE = 0.5  # At most this much of the axis goes to widening pulses.
 PULSE_WIDTH = 0.008  # Of the axis: wide enough to show a colour.
 OVERVIEW_BINS = 1400  # About one for each pixel.
@@ -30,8 +30,9 @@ AXES = {
     "about x": style.VERMILION,
     "about y": style.BLUE,
     "about z": style.INK,
-    "other axis in the xy plane": style.AMBER,
-    "tilted axis": style.SKY,
+    "xy plane, nearer x": style.AMBER,
+    "xy plane, nearer y": style.SKY,
+    "tilted axis": style.GREEN,
 }
 _UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
@@ -101,7 +102,7 @@ def draw_window(axes: Axes, window: Window) -> list[Patch]:
     bars = rows <= BAR_ROWS
     low, high = row - 0.5, row + 0.5
     if bars:
-        for band in range(0, rows, 2):
+        for band in range(1, rows, 2):
             axes.axhspan(band - 0.5, band + 0.5, color=style.PAPER, linewidth=0, zorder=0)
         axes.hlines(range(rows), 0, 1, color=style.GREY, linewidth=0.4, zorder=0.5)
         low, high = row + 0.0, row - 0.44 * senses * angles / angles.max(initial=np.pi)
@@ -161,7 +162,10 @@ def draw_overview(axes: Axes, detail: Axes, schedule: Schedule, window: Window) 
 
 
 def _first_steps(timeline: Timeline, most: int) -> tuple[list[float], list[bool], list[Ints]]:
-    """The steps up to the layer after the first `most`, with neighbouring delays joined."""
+    """The first `most` layers and their delays, with neighbouring delays joined.
+
+    Where more follow, the steps end with a delay if they can, so that no composite pulse is cut.
+    """
     durations: list[float] = []
     pulsed: list[bool] = []
     layers: list[Ints] = []
@@ -170,7 +174,10 @@ def _first_steps(timeline: Timeline, most: int) -> tuple[list[float], list[bool]
         for index, duration in enumerate(block.durations.tolist()):
             if index in found:
                 if len(layers) == most:
-                    return durations, pulsed, layers
+                    end = max(
+                        (i + 1 for i in range(most, len(pulsed)) if not pulsed[i]), default=None
+                    )
+                    return durations[:end], pulsed[:end], layers[: sum(pulsed[:end])]
                 layers.append(found[index])
             elif pulsed and not pulsed[-1]:
                 durations[-1] += duration
@@ -203,11 +210,11 @@ def _layers_before(timeline: Timeline, times: Floats) -> Floats:
 
 
 def _classify(directions: Floats) -> tuple[Ints, Floats]:
-    """Each axis's place in `AXES`, and its sense: the sign of its last component that is not 0."""
+    """Each axis's place in `AXES`, and its sense: the sign of its largest component."""
     used = np.abs(directions) > ALIGNED
-    last = 2 - used[:, ::-1].argmax(1)
-    kinds = np.where(used.sum(1) == 1, last, np.where(used[:, 2], 4, 3))
-    return kinds, np.sign(directions[np.arange(len(last)), last])
+    nearest = (np.abs(directions) - ALIGNED * np.arange(3)).argmax(1)  # A tie goes to the first.
+    kinds = np.where(used.sum(1) == 1, nearest, np.where(used[:, 2], 5, 3 + nearest))
+    return kinds, np.sign(directions[np.arange(len(nearest)), nearest])
 
 
 def _label_rows(axes: Axes, window: Window) -> None:

@@ -20,7 +20,7 @@ class Listing:
 
     drop, coloured = 0.25, False
 
-    def __init__(self, terms: list[Term], *, unknown: bool) -> None:
+    def __init__(self, terms: list[Term], target: Panel, *, unknown: bool) -> None:
         self.terms = terms
         longest = max((len(label(term)) for term in terms[: LABELLED_TERMS + 1]), default=0)
         self.named = len(terms) <= LABELLED_TERMS and longest <= LABEL_LENGTH
@@ -31,7 +31,11 @@ class Listing:
             self.indent = max(0.0, 0.065 * longest - 0.6)
             self.caption += " ? and J stand for an unknown strength." * unknown
         else:
-            self.caption += " Terms are in order of weight, then of qubits." + GREY_NOTE * unknown
+            # The target is then a smooth curve, from which a missed term stands out.
+            self.terms = sorted(terms, key=lambda term: -target.values.get(term, 0.0))
+            self.caption += (
+                " Terms are in order of their value in the target." + GREY_NOTE * unknown
+            )
 
     def draw(self, axes: Axes, panel: Panel, *, first: bool) -> None:
         values = np.array([panel.values.get(term, 0.0) for term in self.terms])

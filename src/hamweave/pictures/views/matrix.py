@@ -54,7 +54,8 @@ class Matrix:
         shown = range(self.qubits)
         if self.size > (NUMBERED_CELLS if self.qubits <= 10 else NUMBERED_CELLS / 2):
             ticks = MaxNLocator(9 // len(self.letters), integer=True).tick_values(0, self.qubits)
-            shown = range(0, math.ceil(0.85 * self.qubits), int(ticks[1] - ticks[0]))
+            room = self.qubits - 0.05 * self.size * (len(self.letters) > 1)  # For the next block.
+            shown = range(0, math.ceil(room), int(ticks[1] - ticks[0]))
         starts = np.arange(0, self.size, self.qubits)
         names = [str(qubit) for _ in starts for qubit in shown]
         for axis, digits in ((axes.xaxis, 2), (axes.yaxis, len(str(self.qubits - 1)))):

@@ -13,6 +13,7 @@ from hamweave.pictures.panels import Panel
 from hamweave.terms import Term
 
 VECTOR_MARKS = 3000  # Above this many marks, an SVG or a PDF holds them as an image.
+PLAIN = (0.01, 10_000)  # Scales whose labels are short enough without an exponent.
 GREY_NOTE = " Grey: strength unknown."
 
 
@@ -34,9 +35,11 @@ def draw_scale(axes: Axes, panel: Panel) -> None:
 def label_values(axes: Axes) -> None:
     """Round, short labels on the x axis, with no common factor that could be overlooked."""
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], symmetric=True))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value)))
+    plain = PLAIN[0] <= axes.get_xlim()[1] < PLAIN[1]
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, plain)))
 
 
-def _number(value: float) -> str:
-    digits, _, exponent = f"{value:.4g}".partition("e")
-    return (f"{digits}e{int(exponent)}" if exponent else digits).replace("-", "−")
+def _number(value: float, plain: bool) -> str:
+    digits, exponent = f"{value:.2e}".split("e")
+    text = f"{value:g}" if plain or not value else f"{float(digits):g}e{int(exponent)}"
+    return text.replace("-", "−")

@@ -1,0 +1,62 @@
+"""Open Controls' CSV, as Open Controls reads and writes it."""
+
+import handmade
+import numpy as np
+import pytest
+from exporters.truth import assorted, evolution, played
+from qctrlopencontrols import DrivenControl
+
+import hamweave as hw
+
+
+def control(schedule, path, **options):
+    hw.export(schedule, path, to="qctrl", **options)
+    table = np.genfromtxt(path, delimiter=",", names=True, ndmin=1)
+    return DrivenControl(
+        durations=table["duration"],
+        rabi_rates=table["rabi_rates"] * table["maximum_rabi_rate"],
+        azimuthal_angles=table["azimuthal_angles"],
+        detunings=table["detuning"],
+        name="exported",
+    )
+
+
+def test_the_files_of_all_qubits_together_play_the_schedule(tmp_path):
+    schedule = assorted()
+    drives = [control(schedule, tmp_path / "drive.csv", qubit=qubit) for qubit in range(3)]
+    rates = np.array([[d.amplitude_x, d.amplitude_y, d.detunings] for d in drives])
+    steps = [(t, range(3), rates[:, :, i] * t) for i, t in enumerate(drives[0].durations)]
+    assert np.allclose(evolution(schedule.system, steps, 3), played(schedule), atol=1e-12)
+
+
+def test_open_controls_writes_the_same_file(tmp_path):
+    ours, theirs = tmp_path / "ours.csv", tmp_path / "theirs.csv"
+    control(assorted(shared=True), ours).export_to_file(str(theirs))
+    assert ours.read_text().splitlines()[0] == theirs.read_text().splitlines()[0]
+    tables = [np.loadtxt(path, delimiter=",", skiprows=1) for path in (ours, theirs)]
+    assert np.allclose(*tables, rtol=1e-14, atol=0)
+
+
+def test_a_global_design_needs_no_qubit_and_keeps_to_the_pulse_time(tmp_path):
+    system = hw.devices.dipolar([0, 1, 2.5], c3=1e3, axes={"XX": -1, "YY": -1, "ZZ": 2})
+    schedule = hw.design(
+        system, hw.Hamiltonian.parse("0"), time=1e-3, drive="global", pulse_time=2e-6
+    )
+    drive = control(schedule, tmp_path / "drive.csv")
+    assert drive.duration == pytest.approx(schedule.total_time)
+    assert 0 < drive.maximum_rabi_rate <= np.pi / 2e-6 * (1 + 1e-9)
+
+
+def test_a_drive_that_stays_off_is_written(tmp_path):
+    schedule = handmade.schedule({"Z0": 1}, {"Z0": 1}, handmade.timeline(1, [0.5]))
+    drive = control(schedule, tmp_path / "drive.csv")
+    assert (drive.duration, drive.maximum_rabi_rate) == (0.5, 0)
+
+
+@pytest.mark.parametrize(
+    ("schedule", "remedy"),
+    [(assorted(), r"--qubit \(0 to 2\).*--drive global"), (assorted(pulse=0.0), "--pulse-time")],
+)
+def test_what_it_cannot_express_is_refused(schedule, remedy, tmp_path):
+    with pytest.raises(hw.UnreachableError, match=remedy):
+        hw.export(schedule, tmp_path / "drive.csv", to="qctrl")
