@@ -57,12 +57,12 @@ class PauliSum:
         return self._table[:, 0].real
 
     @cached_property
-    def _eigen(self) -> tuple[Floats, Complexes, Complexes]:
+    def _eigen(self) -> tuple[Floats, Complexes]:
         rows: Ints = np.arange(self.size)[:, None]
         matrix = np.zeros((self.size, self.size), complex)
         matrix[rows, rows ^ self._masks] = self._table
         energies, basis = np.linalg.eigh(matrix if matrix.imag.any() else matrix.real)
-        return energies, basis.astype(complex), basis.conj().T.astype(complex)
+        return energies, basis.astype(complex, copy=False)
 
     def plan_waits(self, times: Floats, columns: int) -> tuple[bool, float]:
         """Whether these waits are best taken in the eigenbasis, and their work for one column."""
@@ -88,8 +88,8 @@ class PauliSum:
         if self.is_diagonal:
             return _phased(time, self.diagonal, states)
         if in_eigenbasis:
-            energies, basis, back = self._eigen
-            return basis @ _phased(time, energies, back @ states)
+            energies, basis = self._eigen
+            return basis @ _phased(time, energies, (basis.T @ states.conj()).conj())
         return self.drive(time, np.zeros((self.qubits, 3)), 0.0, states)
 
     def drive(self, time: float, vectors: Floats, turn: float, states: Complexes) -> Complexes:

@@ -8,9 +8,10 @@ between two phase gates, and those merge with the waits.
 import math
 from collections.abc import Callable, Iterator
 from functools import cache, partial
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamweave.arrays import Floats, Ints
 from hamweave.check.dynamics.parts import Experiment, Steps
@@ -139,10 +140,13 @@ def _in_threads(made: Program, states: Complexes) -> Complexes:
 def _in_numpy(made: Program) -> Run:
     """The kernel's twin: each rotation is a matrix product on either half of the register."""
     cos, sin, half = made.turns.real, made.turns.imag, made.turns.shape[1] // 2
-    gates = np.moveaxis(np.array([[cos, -sin], [sin, cos]]), 3, 0)
+    gates = np.array([[cos, -sin], [sin, cos]]).transpose(3, 2, 0, 1)
     lows, highs = _kron(gates[:half]), _kron(gates[half:])
-    twists = np.moveaxis(np.array([[np.ones_like(made.twists)], [made.twists]]), 3, 0)
-    diagonals = _kron(twists) * made.phases[made.rows, :, None]
+    twists = np.stack([np.ones_like(made.twists.T), made.twists.T], 2)[..., None]
+    phases = made.phases[made.rows].reshape(len(highs), highs.shape[1], -1, 1)
+    phases *= _kron(twists[half:])[:, :, None]
+    phases *= _kron(twists[:half])[:, None]
+    diagonals = phases.reshape(len(highs), -1, 1)
 
     def run(states: Complexes) -> Complexes:
         states = np.array(states, order="C")
@@ -158,13 +162,14 @@ def _in_numpy(made: Program) -> Run:
     return run
 
 
-def _kron(factors: Floats) -> Floats:
-    """(qubits, rows, columns, steps) to each step's Kronecker product, with qubit 0 last."""
-    total = np.ones((1, 1, factors.shape[-1]), factors.dtype)
-    for factor in factors:
-        total = factor[:, None, :, None] * total[:, None]
-        total = total.reshape(total.shape[0] * total.shape[1], -1, total.shape[-1])
-    return np.ascontiguousarray(np.moveaxis(total, 2, 0))
+def _kron(factors: NDArray[Any]) -> NDArray[Any]:
+    """(qubits, steps, rows, columns) to each step's Kronecker product, with qubit 0 last."""
+    qubits, steps = factors.shape[:2]
+    if qubits < 2:
+        return np.ascontiguousarray(factors[0]) if qubits else np.ones((steps, 1, 1))
+    low, high = _kron(factors[: qubits // 2]), _kron(factors[qubits // 2 :])
+    product = high[:, :, None, :, None] * low[:, None, :, None, :]
+    return product.reshape(steps, high.shape[1] * low.shape[1], -1)
 
 
 def _euler(vectors: Floats) -> tuple[Complexes, Complexes, Complexes]:
