@@ -168,7 +168,7 @@ def _kron(factors: NDArray[Any]) -> NDArray[Any]:
     if qubits < 2:
         return np.ascontiguousarray(factors[0]) if qubits else np.ones((steps, 1, 1))
     low, high = _kron(factors[: qubits // 2]), _kron(factors[qubits // 2 :])
-    product = high[:, :, None, :, None] * low[:, None, :, None, :]
+    product: NDArray[Any] = high[:, :, None, :, None] * low[:, None, :, None, :]
     return product.reshape(steps, high.shape[1] * low.shape[1], -1)
 
 
