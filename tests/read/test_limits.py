@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hamweave import Hamiltonian, InputError, limits
-from hamweave.read.limits import CELLS, FILE_BYTES, LINES, NESTING, VALUES
+from hamweave.read.limits import CELLS, FILE_BYTES, LINES, MARKUP, NESTING, PUNCTUATION, VALUES
 
 parse = Hamiltonian.parse
 
@@ -43,6 +43,8 @@ def test_brackets_that_multiply_out_to_too_much():
     ("text", "noun"),
     [
         (lambda: "Z0" + "\n" * (LINES + 1), "lines"),
+        (lambda: "-" * (PUNCTUATION + 1) + "Z0", "signs and brackets"),
+        (lambda: "\\," * (MARKUP + 1) + "Z0", "colour codes"),
         (lambda: "[" + "0," * (VALUES + 1), "values"),
         (lambda: "0,0\n" + ("0," * 100_000 + "\n") * (CELLS // 100_000), "cells"),
         (lambda: "0,0\n" + "0," * 600_000, "characters in a row"),
@@ -67,6 +69,13 @@ def test_term_count(monkeypatch, source):
     monkeypatch.setattr(limits, "TERMS", 5)
     with pytest.raises(InputError, match="more than 5 terms"):
         Hamiltonian.read(source)
+
+
+@pytest.mark.parametrize("text", ["1 X0 Y1 Z2\n" * 2, "(X0 Y1 Z2 + X(0) @ Y(1) @ Z(2)", "XYZXYZ"])
+def test_factor_count(monkeypatch, text):
+    monkeypatch.setattr("hamweave.read.ledger.FACTORS", 5)
+    with pytest.raises(InputError, match="more than 5 Pauli factors"):
+        parse(text, label_order="left")
 
 
 @pytest.mark.parametrize("joint", [" ", "*"])

@@ -8,7 +8,7 @@ import pickle
 import warnings
 
 import numpy as np
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -116,6 +116,7 @@ def test_plain_lines_read_as_they_do_token_by_token(lines):
 
 @settings(seeded, max_examples=500)
 @given(st.text() | st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
+@example('Y0 ""3')
 def test_any_text_is_read_or_refused(text):
     result = outcome(text)
     if isinstance(result, str):

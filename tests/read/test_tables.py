@@ -81,6 +81,8 @@ def test_columns_named_by_their_axes(read_saved):
     [
         "i,j,J (kHz)\n0,1,2",
         "I,J,J [KHZ]\n0,1,2",
+        "I,J,Coupling (K Hz)\n0,1,2",
+        "i,j,J (kHz)\n-,-,-\n0,1,2",
         "i,j,j_khz\n0,1,2",
         "i,j,J/2π (kHz)\n0,1,2",
         "i,j,couplingKHz\n0,1,2",
@@ -161,6 +163,7 @@ def test_other_cells_settle_the_decimal_mark():
         ("type,i,j,J\nflip-flop,0,1,2", 2, "'flip' is not"),
         ("i,j,J (10^3 Hz)\n0,1,2", 1, "holds a factor"),
         ("i,j,J/2π\n0,1,2", 1, "holds a factor"),
+        ("i,j,J (M Hz)\n0,1,2", 1, "not understood"),
         ("i,j,J (kilohertz)\n0,1,2", 1, "not understood"),
         ("i,j,J,unit\n0,1,2,eV", 2, "not a unit"),
     ],

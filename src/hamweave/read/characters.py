@@ -7,7 +7,8 @@ import unicodedata
 from functools import cache, partial
 from typing import TextIO
 
-from hamweave.read.messages import ReadError
+from hamweave.read.limits import MARKUP
+from hamweave.read.messages import ReadError, too_many
 
 _CHUNK = 1_000_000  # Characters at a time, so that one emoji does not widen a whole large file.
 _MARKS = (
@@ -32,8 +33,9 @@ _PLAIN = {
     "ᶻ": "^z",
     "ₓ": "_x",
 }
-_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾", "0123456789+-()")
-_SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾]{1,20}")
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾"
+_RAISED = str.maketrans(_SUPERSCRIPTS, "0123456789+-()")
+_SUPERSCRIPT = re.compile(f"[{_SUPERSCRIPTS}]{{1,20}}")
 _COLOUR = re.compile(r"\x1b\[[0-9;]{0,20}m")
 
 
@@ -58,7 +60,7 @@ def decode(data: bytes) -> str:
 
 def normalise(text: str) -> str:
     """Text with plain line ends, spaces, signs and digits."""
-    if text.isascii() and text.isprintable():
+    if len(text) <= MARKUP and text.isascii() and text.isprintable():
         return text
     return _plain(io.StringIO(text, newline=None))
 
@@ -66,6 +68,8 @@ def normalise(text: str) -> str:
 def _plain(stream: TextIO) -> str:
     chunks = iter(partial(stream.read, _CHUNK), "")
     text = "".join([chunk.translate(_Translation()) for chunk in chunks])
+    if len(text) > MARKUP and sum(map(text.count, f"\\\x1b{_SUPERSCRIPTS}")) > MARKUP:
+        raise too_many("LaTeX commands, superscripts and colour codes", MARKUP)
     if not text.isascii():
         text = _SUPERSCRIPT.sub(lambda run: f"^{{{run[0].translate(_RAISED)}}}", text)
     return _COLOUR.sub("", text) if "\x1b" in text else text

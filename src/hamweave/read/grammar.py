@@ -149,10 +149,12 @@ class Parser(Scanner):
             atom = Product(_number(word, line))
         elif kind == "run":
             codes = [factor(axis, qubit, line) for axis, qubit in _PAULI.findall(word)]
+            self.ledger.allow_factors(len(codes), line)
             atom = Product(1.0, OPERATOR, tuple(codes))
         elif kind == "open":
             return self._bracket()
         elif kind == "pauli":
+            self.ledger.allow_factors(1, line)
             atom = Product(1.0, OPERATOR, (_decorated_pauli(word, line),))
         elif kind == "imaginary":
             atom = Product(complex(0, _number(word.rstrip("ijm"), line)))

@@ -9,7 +9,7 @@ from itertools import chain
 
 from hamweave import limits
 from hamweave.errors import HamweaveWarning
-from hamweave.read.limits import EXPANDED_FACTORS
+from hamweave.read.limits import FACTORS
 from hamweave.read.messages import ReadError, placed, quoted, shortened, too_many
 from hamweave.read.products import (
     RELATIVE,
@@ -46,13 +46,17 @@ class Ledger:
         self._counts_from_zero = False
         self._label_width = 0
         self._written = 0
-        self._expanded = 0
+        self._entered_factors = 0
+        self._made_factors = 0
 
     def add(self, term: Term, value: complex, line: int = 0, marks: int = 0) -> None:
         """Enter one term, whose value is finite."""
         self._written += 1
         if self._written > limits.TERMS:
             raise too_many("terms", limits.TERMS, line)
+        self._entered_factors += len(term[0])
+        if self._entered_factors > FACTORS:
+            raise too_many("Pauli factors", FACTORS, line)
         if not term[0]:
             self._add_offset(value, line, marks)
             return
@@ -115,6 +119,7 @@ class Ledger:
             )
         self._label_width = len(letters)
         self.widen(len(letters), line)
+        self.allow_factors(len(letters) - letters.count("I"), line)
         ordered = letters[::-1] if self.label_order == "right" else letters
         return tuple([factor(axis, qubit) for qubit, axis in enumerate(ordered) if axis != "I"])
 
@@ -126,11 +131,15 @@ class Ledger:
 
     def allow_expansion(self, terms: int, factors: int, line: int) -> None:
         """Refuse to multiply out brackets that would give too much."""
-        self._expanded += terms + factors
         if terms > limits.TERMS:
             raise too_many("terms once the brackets are multiplied out", limits.TERMS, line)
-        if self._expanded > EXPANDED_FACTORS:
-            raise too_many("factors once the brackets are multiplied out", EXPANDED_FACTORS, line)
+        self.allow_factors(terms + factors, line)
+
+    def allow_factors(self, count: int, line: int) -> None:
+        """Count factors as they are made: within brackets, that is long before they are entered."""
+        self._made_factors += count
+        if self._made_factors > FACTORS:
+            raise too_many("Pauli factors once any brackets are multiplied out", FACTORS, line)
 
     def note(self, topic: str, message: str, line: int = 0) -> None:
         """Keep a warning, the first on its topic, for when the whole source has been read."""

@@ -19,7 +19,7 @@ _DECLARED = re.compile(r'\s*+"?sep=([^\w\s"]|\t)"?[,;\t ]*+(?=\n)', re.IGNORECAS
 _LINE = re.compile(r"[^\n]*+\n?")
 _COMMENT = re.compile(COMMENT_LINE)
 _RULE = re.compile(r"[ |:+]*+-{3}[- |:+]*+\n?")  # Under the header of a Markdown table.
-_REMARK = re.compile(r"[ \t]#[ \t][^\"]*+\Z")
+_REMARK = re.compile(r"[ \t]#[ \t]")
 _SPACED_CELL = re.compile(
     rf'"[^"]*+"|{RUN}(?!\S)|\S++(?: ++(?:{UNIT_PATTERN}(?!\S)|[(\[][^\d\s()\[\]]++[)\]]))?'
 )
@@ -69,7 +69,8 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
     for line, content in lines:
         if _COMMENT.match(content) or _RULE.fullmatch(content):
             continue
-        content = _REMARK.sub("", content) if "#" in content else content
+        if "#" in content and (remark := _REMARK.search(content, content.rfind('"') + 1)):
+            content = content[: remark.start()]
         cells = _cut(content, separator, line, (more for _, more in lines))
         count += len(cells)
         if count > CELLS:

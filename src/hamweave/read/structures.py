@@ -24,7 +24,7 @@ from hamweave.read.products import OPERATOR, SYMBOLS, UNIT, Product, factor, tim
 from hamweave.read.tables import read_grid
 from hamweave.read.units import MENTION, unit
 
-_EDGE_KEY = re.compile(r"[(\[]? *(\d{1,18}) *[-, ] *(\d{1,18}) *[)\]]?", re.ASCII)
+_EDGE_KEY = re.compile(r"[(\[]?(\d{1,18})(?: ?[-,] ?| )(\d{1,18})[)\]]?", re.ASCII)
 _CONTENT = ("terms", "hamiltonian", "paulis", "couplings", "edges", "matrix", "data")
 _SIZE = ("qubits", "num_qubits", "n_qubits")
 _REMARKS = ("name", "title", "description", "comment", "source", "version")

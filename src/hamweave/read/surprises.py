@@ -40,7 +40,7 @@ _BY_START = {
     r"<qiskit|Parameter": "a coefficient is a free parameter. Assign it a number first.",
     r"j\b": "'j' is not understood. Write J for the system's coefficient, and 1j for √−1.",
 }
-_WORD = re.compile(r"[^ \t\n]{1,60}")
+_WORD = re.compile(r"[^ \t\n](?:[^ \t\n,;]|,\d){0,60}")
 
 
 def surprise(scanner: Scanner) -> ReadError:

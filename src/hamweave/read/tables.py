@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 
+from hamweave import limits
 from hamweave.read.cells import add_term, coefficient, is_qubit, qubit
 from hamweave.read.columns import Columns, Value, find_columns, is_header, names_values
 from hamweave.read.decimals import decimal_marks, with_point
 from hamweave.read.grids import Grid, Row, listed_grid
 from hamweave.read.ledger import Ledger
 from hamweave.read.matrix_cells import is_title, read_matrix_cells
-from hamweave.read.messages import ReadError, quoted
+from hamweave.read.messages import ReadError, quoted, too_many
 from hamweave.read.products import Product
 from hamweave.read.titles import note_other_axes, title_unit
 from hamweave.read.units import MENTION, unit
@@ -55,7 +56,7 @@ def is_table(grid: Grid) -> bool:
         numbers = [row.cells[0] for row in rows if row.kinds()[0] == "number"]
         return len(rows) == len(head) and any("," in number for number in numbers)
     if ["term", "number"] in shapes:
-        return len(rows) > 1 or rows[0].cells[1][0] not in "+-"
+        return len(rows) > 1 or not rows[0].cells[-1].startswith(("+", "-"))
     return any(len(kinds) > 1 and set(kinds[1:]) == {"number"} for kinds in shapes)
 
 
@@ -68,6 +69,12 @@ def _header_index(head: Sequence[Row], grid: Grid) -> int | None:
         if is_header(row) and not is_labels and not is_words:
             return index
     return None
+
+
+def _is_units(row: Row) -> bool:
+    """A second row of the header, with a unit or a dash under each name."""
+    has_units = any(map(MENTION.search, row.cells)) or set(row.cells) <= {"", "-"}
+    return has_units and not any(row.kinds())
 
 
 def _heads(comment: Row, first: Row) -> bool:
@@ -100,7 +107,7 @@ def _read_headed(
         if len(kinds) > 1 and all(kinds):
             raise ReadError("a row of data stands above the header. Move it below.", row.line)
     above = len(titles) + (header not in grid.comments)
-    if sample and not any(sample[0].kinds()) and any(map(MENTION.search, sample[0].cells)):
+    if sample and _is_units(sample[0]):
         units = [cell if MENTION.search(cell) else "" for cell in sample[0].cells]
         merged = [" ".join(pair).strip() for pair in zip_longest(header.cells, units, fillvalue="")]
         header, sample, above = Row(header.line, merged), sample[1:], above + 1
@@ -169,7 +176,10 @@ def _read_rows(grid: Grid, above: int, columns: Columns, ledger: Ledger) -> None
     """Enter every filled row but the first `above`."""
 
     def body() -> Iterator[Row]:
-        return islice(grid.filled_rows(), above, None)
+        for count, row in enumerate(islice(grid.filled_rows(), above, None)):
+            if count == limits.TERMS:
+                raise too_many("terms", limits.TERMS, row.line)
+            yield row
 
     marks = decimal_marks(row.cell(value.column) for row in body() for value in columns.values)
     for row in body():

@@ -8,14 +8,14 @@ from hamweave.read.formulas import read_formula
 from hamweave.read.grammar import Parser
 from hamweave.read.grids import Grid
 from hamweave.read.ledger import Ledger
-from hamweave.read.limits import LINES
+from hamweave.read.limits import LINES, PUNCTUATION
 from hamweave.read.literals import read_literal, starts_literal
 from hamweave.read.messages import LimitError, ReadError, too_many
 from hamweave.read.separators import text_grid
 from hamweave.read.structures import read_structure
 from hamweave.read.tables import is_table, read_grid
 
-_TERM_END = re.compile(r"[XYZ][_({q]*+\d++[)}]*+(?![ *@]*+[XYZ])")
+_TERM_END = re.compile(r"[XYZxyz][_({q]*+\d++[)}]*+(?![ *@]*+[XYZxyz])")
 
 
 def read_plain_text(text: str, source: str, label_order: str | None) -> Ledger:
@@ -54,7 +54,9 @@ def _check_size(text: str) -> None:
     """Count lines and terms roughly, which takes a small part of the time that reading does."""
     if text.count("\n") > LINES:
         raise too_many("lines", LINES)
-    if sum(map(text.count, "XYZ")) > limits.TERMS and any(
+    if len(text) > PUNCTUATION and sum(map(text.count, "+-*/^@([{")) > PUNCTUATION:
+        raise too_many("signs and brackets", PUNCTUATION)
+    if sum(map(text.count, "XYZxyz")) > limits.TERMS and any(
         islice(_TERM_END.finditer(text), limits.TERMS, None)
     ):
         raise too_many("terms", limits.TERMS)

@@ -16,7 +16,7 @@ _NUMBER = (
 _IMAGINARY = rf"{DECIMAL}(?:j|im|i)(?![\w(])"
 IMAGINARY_PART = re.compile(rf" *+([-+]) *+({_IMAGINARY})(?! *[*/^] *[\d.])", re.ASCII)
 
-RUN = r"[XYZIxyzi]\d++(?: *+[XYZIxyzi]\d++)*+"
+RUN = r"[XYZIxyzi]\d++(?: *+[XYZIxyzi]\d++){0,999}+"  # A longer run is several tokens.
 _QUBIT = r"(?:\d++|q_?\d++|(?:q|(?:cirq\.)?LineQubit)\(\d++\))"
 _INDEX = (
     r"(?:_?\d++|_\{ *\d++ *\}|\^\{\(\d++\)\}|\[\d++\]"

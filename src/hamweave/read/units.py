@@ -6,10 +6,11 @@ import re
 from hamweave.read.messages import ReadError, quoted
 from hamweave.read.products import HERTZ, UNIT, Product
 
-UNIT_PATTERN = r"(?:(?i:[kmgt]?hz)|[kMG]?(?i:rad ?/ ?[mµun]?s))(?![A-Za-z])"
+UNIT_PATTERN = r"(?:(?i:(?:k ?|[mgt])?hz)|[kMG]?(?i:rad ?/ ?[mµun]?s))(?![A-Za-z])"
 MENTION = re.compile(rf"(?:(?<![A-Za-z])|(?<=[a-z])(?=[KMGT])){UNIT_PATTERN}")
 TWO_PI = re.compile(r"2 ?\*? ?(?:π|\\?pi(?![a-z]))", re.IGNORECASE)
 _MULTIPLIER = re.compile(r"10 ?(?:\^|\*\*)|\d[eE][-+]?\d|[(\[/*] ?x? ?\d|%|π")
+_SPLIT_UNIT = re.compile(r"(?<![a-z])(?:[mgt][-_. ]|k[-_.])hz", re.IGNORECASE)
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12}
 _PER_TIME = {"s": 1.0, "ms": 1e3, "us": 1e6, "µs": 1e6, "ns": 1e9}
 
@@ -34,7 +35,11 @@ def heading_unit(heading: str, line: int) -> Product | None:
     rest = MENTION.sub("", heading, count=1)
     if found and found.marks & HERTZ:
         rest = TWO_PI.sub("", rest, count=1)
-    if _MULTIPLIER.search(rest) or re.search(r"hz|hertz", rest, re.IGNORECASE):
+    if (
+        _MULTIPLIER.search(rest)
+        or _SPLIT_UNIT.search(heading)
+        or re.search(r"hz|hertz", rest, re.IGNORECASE)
+    ):
         raise ReadError(
             f"the heading {quoted(heading)} holds a factor or a unit that is not understood. "
             "Give a plain unit, as in J (kHz), and put any factor into the numbers.",
