@@ -117,6 +117,7 @@ def test_plain_lines_read_as_they_do_token_by_token(lines):
 @settings(seeded, max_examples=500)
 @given(st.text() | st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
 @example('Y0 ""3')
+@example("Z0 1.7e308+1.7e308j?")
 def test_any_text_is_read_or_refused(text):
     result = outcome(text)
     if isinstance(result, str):

@@ -23,6 +23,7 @@ _BANNER = re.compile(
     re.ASCII,
 )
 _NUMBER_ALONE = re.compile(rf"[-+]?(?=[0.]*+[1-9]){DECIMAL}[ ;]*+(?:#|\n|\Z)", re.ASCII)
+_EMPTY_ROW = re.compile(r"[,;][,; \t]*+(?![^\n])")  # Left by a spreadsheet.
 _MATH = re.compile(r"^[ \t]*+(?:\$|\\\[|\\begin)", re.MULTILINE)
 _CIRQ_PRINT = re.compile(r"-?\d++\.\d{3}\*(?:[XYZ]\(q\(|I[-+])", re.ASCII)
 
@@ -49,6 +50,10 @@ def read_formula(parser: Parser) -> None:
     while parser.kind != "end" and not (closer and parser.word == closer):
         if _plain_lines(parser):
             started = has_operators = True
+            continue
+        if started and (empty := _EMPTY_ROW.match(parser.text, parser.start)):
+            parser.jump(empty.end())
+            parser.skip_newlines()
             continue
         if _definition(parser, started=started):
             wraps = True

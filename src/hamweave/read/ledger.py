@@ -63,7 +63,7 @@ class Ledger:
         table = self._known
         if marks & SYMBOLS:
             table = self._relative if marks & RELATIVE else self._unknown
-            value = abs(value) if marks & UNKNOWN else value
+            value = float(bool(value)) if marks & UNKNOWN else value
         if type(value) is not float:
             if value.imag:
                 self._imaginary[term] = self._imaginary.get(term, 0.0) + value.imag
