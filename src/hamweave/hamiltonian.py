@@ -8,7 +8,6 @@ from html import escape
 from itertools import chain
 from typing import Literal, Self
 
-from hamweave.read import read_source, read_text
 from hamweave.terms import Term, Terms, label
 
 _SHOWN_TERMS = 12  # In a notebook or at the prompt; `str` gives them all.
@@ -39,11 +38,15 @@ class Hamiltonian(Mapping[str, float | str]):
         """
         if isinstance(source, Hamiltonian):
             return cls(source._terms)
+        from hamweave.read import read_source  # Commands on a saved schedule start without it.
+
         return cls(read_source(source, label_order))
 
     @classmethod
     def parse(cls, text: str, *, label_order: Literal["left", "right"] | None = None) -> Self:
         """Read what a file would hold from a string, which is never taken for a path."""
+        from hamweave.read import read_text
+
         return cls(read_text(text, label_order))
 
     @property

@@ -149,10 +149,7 @@ class Planner:
             assert pieces
             share = replace(search, tolerance=search.tolerance / len(pieces))
             parts = [self._part(*piece, options, share) for piece in pieces]
-            parts.sort(key=lambda part: -len(part.mix.weights))
-            parts[1:] = (
-                parts[2:] + parts[1:2]
-            )  # The two ends of a sweep merge, so they are the longest.
+            parts.sort(key=lambda part: -len(part.mix.weights))  # The first is played least.
             time = sum(part.mix.time for part in parts)
             return Plan(problem, tuple(parts), bound or learnt_bound(problem, time, search))
 

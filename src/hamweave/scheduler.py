@@ -66,11 +66,11 @@ class Request:
         plans = self.planner.plans(self.target._terms, options, self.search)
         for plan in plans:
             try:
-                build = self._builder(plan)
+                build, stride = self._builder(plan)
                 if options.infidelity is None:
                     best = build(options.cycles or 1)
                 else:
-                    best = self._reach(build, options.infidelity, best)
+                    best = self._reach(lambda k: build(k * stride), options.infidelity, best)
             except UnreachableError as error:
                 refusal = refusal or error
             if best and (options.infidelity is None or best._commuting or options.order > 2):
@@ -82,8 +82,9 @@ class Request:
             warnings.warn(message, HamweaveWarning, stacklevel=4)
         return best
 
-    def _builder(self, plan: Plan) -> Callable[[int], Schedule]:
-        """The function from a number of cycles to a checked schedule."""
+    def _builder(self, plan: Plan) -> tuple[Callable[[int], Schedule], int]:
+        """The function from a number of cycles to a checked schedule, and the step between counts
+        that give different ones."""
         system, target, options = self.system._terms, self.target._terms, self.options
         decomposition = decomposition_of(plan, system, target, options)
         self.search.progress("ordering the frames", 0.0)
@@ -124,7 +125,7 @@ class Request:
             self.search.progress("verifying", 0.0)
             return _certified(schedule, plan)
 
-        return build
+        return build, loom.stride
 
     def _reach(
         self, build: Callable[[int], Schedule], goal: float, rival: Schedule | None
@@ -139,7 +140,7 @@ class Request:
 
         def trial(cycles: int) -> Schedule:
             schedule = first if cycles == 1 else build(cycles)
-            self.search.progress(f"simulating {cycles:,} cycles", 0.0)
+            self.search.progress(f"simulating {schedule.cycles:,} cycles", 0.0)
             value = timeline_infidelity(
                 system, target, schedule._timeline, options.time, options.seed
             )

@@ -9,11 +9,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from hamweave.arrays import Ints
+from hamweave.arrays import Floats, Ints
 from hamweave.frames.codes import direction_code
+from hamweave.frames.problem import columns
 from hamweave.frames.rows import Rows
-from hamweave.pulses.route import CLOSING, CYCLE
+from hamweave.gates import SIGN
+from hamweave.pulses.ordering import twin_frames
+from hamweave.pulses.route import CLOSING, CYCLE, HOME, Route
 from hamweave.pulses.score import Score
+from hamweave.solve.mix import Mix
+from hamweave.solve.parts import Part
+
+STEADIED_ENTRIES = 2_000_000  # Frames × factors.
+WORTH_A_SWAP = 0.95  # A twin costs pulses, so it must lower the error at least this much.
 
 
 def pass_signs(rows: Rows, composite: bool) -> Ints:
@@ -35,6 +43,47 @@ def pass_signs(rows: Rows, composite: bool) -> Ints:
         2,
     ]
     return negated
+
+
+def steadied(part: Part) -> Part:
+    """The part with some frames swapped for their twins, against angle errors of second order.
+
+    While a site is turned, its error δ tilts its other axes, which weakens their terms by δ²/2
+    whatever the direction. That cancels if a term is as long negative as positive meanwhile.
+    """
+    rows, (frames, weights) = part.problem.rows, part.mix
+    if len(frames) * len(rows.factors.site) > STEADIED_ENTRIES:
+        return part
+    forms = np.stack([frames, twin_frames(rows, frames)])
+    worth = (columns(rows, frames).T * part.problem.stakes * weights[:, None])[:, rows.owner]
+    own, other = worth * (SIGN[forms[..., rows.factors.site], rows.factors.axis] < 0)
+    loss, change, chosen = own.sum(0), other - own, np.zeros(len(frames), int)
+
+    def size(losses: Floats) -> Floats:
+        """The mean square over independent δ, uniform from 0: δ⁴ averages to 1/5 and δ² to 1/3."""
+        by_term = np.add.reduceat(losses, rows.factors.start[:-1], axis=-1)
+        total: Floats = (losses**2).sum(-1) * (1 / 5 - 1 / 9) + (by_term**2).sum(-1) / 9
+        return total
+
+    while (sizes := size(loss + change)).min() < WORTH_A_SWAP * size(loss):
+        best = sizes.argmin()
+        loss, change[best], chosen[best] = loss + change[best], -change[best], 1 - chosen[best]
+    return replace(part, mix=Mix(forms[chosen, np.arange(len(frames))], weights))
+
+
+def by_way_of_identity(route: Route, wanted: Ints) -> tuple[Route, Ints]:
+    """A closed route with further stops, so that no site goes straight from one Pauli to another.
+
+    Then every pulse is undone by its opposite, and a pass ends exactly in the identity whatever
+    the angle error. Errors about different axes would leave a twist that no code cancels.
+    """
+    old = np.roll(wanted, 1, axis=0)
+    turning = (old != wanted) & (old > 0) & (wanted > 0)
+    needed = np.flatnonzero(turning.any(1))
+    longer = route.take(np.sort(np.concatenate([np.arange(len(old)), needed])))
+    stops = needed + np.arange(len(needed))
+    longer.frame[stops], longer.share[stops] = HOME, 0
+    return longer, np.insert(wanted, needed, (wanted * ~turning)[needed], axis=0)
 
 
 def in_passes(score: Score, signs: Ints, cycles: int, written: int, tail: int) -> Score:

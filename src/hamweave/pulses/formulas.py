@@ -21,20 +21,11 @@ _HALVES = {
         0.34635818985072686,
     ),
 }
-UNEVEN = (
-    2 * 0.1931833275037836
-)  # McLachlan's and Omelyan's λ, for two cycles as one symmetric step.
 
 
-def ramps(order: int, cycles: int, paired: bool) -> Floats:
-    """The ramps' lengths, which add up to 1 in each cycle. At order 1 all go forwards.
-
-    `paired` cycles of order 2 are uneven, in mirrored pairs. Over a few commuting parts that cuts
-    the error to a third, at no cost.
-    """
+def ramps(order: int) -> Floats:
+    """The lengths of one cycle's ramps, which add up to 1. Order 1 has a single one."""
     if order == 1:
-        return np.ones(cycles)
+        return np.ones(1)
     half = [*_HALVES[order], 0.5 - sum(_HALVES[order])]
-    pairs = cycles // 2 if paired and order == 2 else 0
-    uneven = np.tile([UNEVEN, 1 - UNEVEN, 1 - UNEVEN, UNEVEN], pairs)
-    return np.concatenate([uneven, np.tile(half + half[::-1], cycles - 2 * pairs)])
+    return np.array(half + half[::-1])

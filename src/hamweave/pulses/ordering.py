@@ -7,7 +7,7 @@ import numpy as np
 from hamweave.arrays import Floats, Ints
 from hamweave.frames.problem import columns
 from hamweave.frames.rows import Rows
-from hamweave.gates import IMAGE, PRODUCT
+from hamweave.gates import IMAGE, PRODUCT, SIGN
 from hamweave.jit import kernel
 from hamweave.solve.mix import Mix
 from hamweave.solve.parts import Part
@@ -15,6 +15,8 @@ from hamweave.solve.parts import Part
 SEARCH_WORK = 1_000_000_000  # Gates compared in the search for near frames: a tenth of a second.
 TABLE_FRAMES = 2000  # Up to here all distances are held, and crossings in the tour undone.
 BALANCED_FRAMES = 1500  # More frames come from herding, whose own order is balanced.
+BALANCED_ENTRIES = 10_000_000  # Frames × rows.
+WINDOW = 16  # How far ahead of that order a frame may be played, to save pulses.
 FEW_PULSES = 0.3  # What pulsing every site costs, against a cosine with the error so far.
 COMMUTING_TERMS = 2000  # More terms than this are not compared in pairs.
 
@@ -43,11 +45,13 @@ def commutes(part: Part) -> bool:
 def ordered(part: Part, commuting: bool) -> Part:
     """Frames that commute are ordered for few pulses, and others for a small product error too."""
     rows, (frames, weights) = part.problem.rows, part.mix
-    if not commuting:
-        order = _balanced(part) if len(frames) <= BALANCED_FRAMES else np.arange(len(frames))
-        return replace(part, mix=Mix(frames[order], weights[order]))
-    twins = _twins(rows, frames)
-    order = _tour(frames, twins)
+    twins = twin_frames(rows, frames)
+    if commuting:
+        order = _tour(frames, twins, len(frames) + 1)
+    elif len(frames) <= BALANCED_FRAMES and len(frames) * len(rows) <= BALANCED_ENTRIES:
+        order = _balanced(part, twins)
+    else:
+        order = _tour(frames, twins, WINDOW)
     frames, twins, current = frames[order], twins[order], np.zeros(rows.sites, np.uint8)
     for frame, twin in zip(frames, twins, strict=True):
         if np.count_nonzero(twin != current) < np.count_nonzero(frame != current):
@@ -64,7 +68,9 @@ def inserted(rows: Rows, mix: Mix, more: Mix) -> Mix:
             *(np.insert(old, places, new, axis=0) for old, new in zip(mix, more, strict=True))
         )
     frames, weights = mix
-    for *forms, weight in zip(more.frames, _twins(rows, more.frames), more.weights, strict=True):
+    for *forms, weight in zip(
+        more.frames, twin_frames(rows, more.frames), more.weights, strict=True
+    ):
         tour = np.pad(frames, ((1, 1), (0, 0)))
         away = np.array([(tour != form).sum(1) for form in forms])
         extra = away[:, :-1] + away[:, 1:] - (tour[:-1] != tour[1:]).sum(1)
@@ -76,28 +82,29 @@ def inserted(rows: Rows, mix: Mix, more: Mix) -> Mix:
     return Mix(frames, weights)
 
 
-def _twins(rows: Rows, frames: Ints) -> Ints:
-    """The frames with every spin flipped, where that leaves the system as it is."""
-    if not rows.single_axis or (rows.sizes % 2).any():
-        return frames
-    return rows.canonical(PRODUCT[rows.flips, frames])
+def twin_frames(rows: Rows, frames: Ints) -> Ints:
+    """The frames with every spin flipped, if some such flip leaves the system as it is."""
+    site, axis, start = rows.factors.site, rows.factors.axis, rows.factors.start[:-1]
+    for flip in (rows.flips, *np.tile(np.arange(1, 4)[:, None], rows.sites)):
+        signs = SIGN[flip[site], axis]
+        if signs.min() < 0 < np.multiply.reduceat(signs, start).min():
+            return rows.canonical(PRODUCT[flip, frames])
+    return frames
 
 
-def _tour(frames: Ints, twins: Ints) -> Ints:
-    """From the identity to the nearest frame left, each time; then without crossings."""
+def _tour(frames: Ints, twins: Ints, window: int) -> Ints:
+    """From the identity to the nearest of the next `window` frames; if that is all, no crossings."""
     home = np.zeros((1, frames.shape[1]), np.uint8)
     stops, doubles = np.vstack([home, frames]), np.vstack([home, twins])
-    order = _nearest_first(stops, doubles, max(2, SEARCH_WORK // stops.size))
-    if 3 < len(stops) <= TABLE_FRAMES and len(stops) * stops.size <= SEARCH_WORK:
+    order = _nearest_first(stops, doubles, min(window, SEARCH_WORK // stops.size + 2))
+    if len(stops) <= min(window, TABLE_FRAMES) and len(stops) * stops.size <= SEARCH_WORK:
         _uncross(stops, doubles, order)
     return order[1:] - 1
 
 
-def _balanced(part: Part) -> Ints:
+def _balanced(part: Part, twins: Ints) -> Ints:
     """Each frame in turn pulls the running average back towards the target, with few pulses."""
     problem, (frames, weights) = part.problem, part.mix
-    if len(frames) * len(problem.rows) > SEARCH_WORK // 100:
-        return np.arange(len(frames))
     excess = (columns(problem.rows, frames).T - problem.goal / weights.sum()) * problem.stakes
     gram = excess @ excess.T
     sizes = np.sqrt(gram.diagonal()) + 1e-300
@@ -105,9 +112,8 @@ def _balanced(part: Part) -> Ints:
     order, current = [], np.zeros(frames.shape[1], np.uint8)
     for _ in frames:
         cosine: Floats = overlap / sizes / np.sqrt(max(square, 1e-300))
-        order.append(
-            best := int(np.argmin(cosine + FEW_PULSES * (frames != current).mean(1) + taken))
-        )
+        pulsed = np.minimum((frames != current).mean(1), (twins != current).mean(1))
+        order.append(best := int(np.argmin(cosine + FEW_PULSES * pulsed + taken)))
         square += weights[best] * (2 * overlap[best] + weights[best] * gram[best, best])
         overlap += weights[best] * gram[best]
         taken[best], current = np.inf, frames[best]

@@ -1,11 +1,12 @@
 """Routes: which frame is visited when, and for which share of its time."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
+from itertools import product
 from typing import Self
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
+from hamweave.arrays import Bools, Floats, Ints
 from hamweave.pulses.formulas import ramps
 
 OPENING, CYCLE, JOINT, CLOSING = range(4)
@@ -39,12 +40,8 @@ class Route:
         return previous
 
     def take(self, visits: Ints) -> Self:
-        arrays = {
-            f.name: value[visits]
-            for f in fields(self)
-            if isinstance(value := getattr(self, f.name), np.ndarray)
-        }
-        return replace(self, **arrays)
+        frame, share, block = self.frame[visits], self.share[visits], self.block[visits]
+        return replace(self, frame=frame, share=share, block=block)
 
 
 @dataclass(frozen=True)
@@ -56,9 +53,18 @@ class Formula:
     """How many frames each part has. Above order 2, the second half are the parts' negatives."""
     split: bool
 
+    @property
+    def alternates(self) -> bool:
+        """Whether every other cycle takes the inner parts in reverse: X Y Z Y X, then X Z Y Z X.
+
+        Part of the two cycles' errors cancels, which for a Heisenberg model cuts the infidelity to
+        a third at no cost.
+        """
+        return self.split and self.order > 1
+
     def visits(self) -> int:
         """About how many frames one cycle visits."""
-        return len(ramps(self.order, 1, False)) * sum(self.sizes) // (1 + (self.order > 2))
+        return len(ramps(self.order)) * sum(self.sizes) // (1 + (self.order > 2))
 
     def chained(self, cycles: int, period: int, tail: int = 0) -> Route:
         """Cycles whose touching ends merge. `period` of them are written out and repeated, and the
@@ -81,17 +87,33 @@ class Formula:
         route = self.chained(1, 1)
         return replace(route, block=np.full(len(route.block), CYCLE))
 
+    def flipped(self, route: Route) -> Bools:
+        """(visits,): where a split route should play a part's twin, with every spin flipped.
+
+        The pulses between two parts leave terms with one factor from each. These change sign with
+        either part, so each kind of passage takes the two signs by turns.
+        """
+        starts = np.cumsum([0, *self.sizes])
+        flipped, odd = np.zeros(len(route.frame), bool), set[tuple[int, int]]()
+        previous, flip = HOME, False
+        for visit in np.flatnonzero(np.isin(route.frame, starts)).tolist():
+            part = int(np.searchsorted(starts, route.frame[visit]))
+            flip = flip != ((previous, part) in odd) and route.block[visit] != JOINT
+            odd ^= {(previous, part)}
+            flipped[visit : visit + self.sizes[part]], previous = flip, part
+        return flipped
+
     def _sweep(self, cycles: int) -> _Run:
         """Units and their lengths. A unit is a part, which may run backwards, or else a frame."""
-        runs = []
-        for index, length in enumerate(ramps(self.order, cycles, self.split)):
-            if self.split:
-                units = np.arange(len(self.sizes) // (1 + (self.order > 2)))
-            else:
+        runs, lengths = [], ramps(self.order)
+        for cycle, (index, length) in product(range(cycles), enumerate(lengths)):
+            if not self.split:
                 units, length = self._frames(int(length < 0)), abs(length)
-            runs.append(
-                (units[:: -1 if self.order > 1 and index % 2 else 1], np.full(len(units), length))
-            )
+            else:
+                units = np.arange(len(self.sizes) // (1 + (self.order > 2)))
+                if self.alternates and cycle % 2:
+                    units[1:] = units[:0:-1]
+            runs.append((units[::-1] if index % 2 else units, np.full(len(units), length)))
         return _merge(*runs)
 
     def _expand(self, run: _Run) -> _Run:

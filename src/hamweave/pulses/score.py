@@ -26,7 +26,7 @@ class Score:
     before: Ints
     """(visits, sites): the gates in which each layer starts."""
     lengths: Floats
-    """(visits, slots): the pulses' durations."""
+    """(visits, slots): the pulses' durations. A slot with a length and no pulse is a wait."""
 
     @property
     def pulse_total(self) -> float:
@@ -38,6 +38,18 @@ class Score:
         arrays = {name: getattr(self, name)[visits] for name in ("kinds", "before", "lengths")}
         return replace(self, route=self.route.take(visits), **arrays)
 
+    def with_layers(self, places: Ints, more: Self) -> Self:
+        """The score with the visits of another inserted before these places, in rising order."""
+        source = np.sort(np.concatenate([np.arange(len(self.kinds)), places]))
+        longer, new = self.take(source), places + np.arange(len(places))
+        longer.kinds[new], longer.before[new], longer.lengths[new] = (
+            more.kinds,
+            more.before,
+            more.lengths,
+        )
+        longer.route.frame[new], longer.route.share[new] = more.route.frame, more.route.share
+        return longer
+
     def timeline(self, delays: Floats, rows: Rows) -> Timeline:
         """The steps, with a delay for each visit. Empty layers and delays of 0 are left out."""
         used = np.union1d(0, np.flatnonzero(np.bincount(self.kinds.ravel())))
@@ -48,7 +60,7 @@ class Score:
             visits = slice(*np.searchsorted(self.route.block, [which, which + 1]))
             kinds = self.kinds[visits]
             driven = kinds.any(2)
-            kept = np.column_stack([driven, delays[visits] > 0])
+            kept = np.column_stack([driven | (self.lengths[visits] > 0), delays[visits] > 0])
             durations = np.column_stack([self.lengths[visits], delays[visits]])[kept]
             pulsed = np.column_stack([driven, np.zeros(len(kinds), bool)])[kept]
             return Block(durations, np.flatnonzero(pulsed), rows.expand(renumbered[kinds[driven]]))

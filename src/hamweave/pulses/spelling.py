@@ -1,22 +1,28 @@
 """Spelling: one merged pulse for each site between two frames, chosen so that errors cancel."""
 
+from copy import deepcopy
+
 import numpy as np
 
 from hamweave.arrays import Bools, Floats, Ints
 from hamweave.frames.problem import columns
 from hamweave.frames.rows import ALIKE, Rows
-from hamweave.gates import PRODUCT
+from hamweave.gates import PRODUCT, ROTATIONS
 from hamweave.pulses import spelling_kernels
-from hamweave.pulses.route import CLOSING, CYCLE, JOINT, OPENING, Route
-from hamweave.pulses.spelling_kernels import Book, Links, Tally
-from hamweave.pulses.trim import Strays
-from hamweave.pulses.words import Lexicon
+from hamweave.pulses.closure import settle_errors
+from hamweave.pulses.route import HOME, Route
+from hamweave.pulses.spelling_kernels import Book, Links, Path, Tally
+from hamweave.pulses.strays import Strays
+from hamweave.pulses.words import LETTER_COST, Lexicon
 
 PLAIN_FAULTS = ((0.03, 0.0), (0.0, 0.03))  # Trial (angle error, off-resonance) pairs.
 COMPOSITE_FAULTS = (*PLAIN_FAULTS, (0.03, 0.03), (0.1, 0.0), (0.0, 0.1), (0.1, 0.1))
 UNCORRECTED = 0.02  # How much a fault counts that the pulses were not chosen to cancel.
-LINK_HEED = 1.0  # How much one pulse's stray couplings count against one pulse's faults.
+DRIFT_HEED = 10.0  # Drift lasts while an error can still be undone, so it counts more.
+CHUNK_WORK = 200_000  # Sites × layers in one call of the kernel, which lets Ctrl-C through.
+STRAY_HEED = 0.3  # How much one pulse's stray couplings count against one pulse's faults.
 MOST_LINKS = 4000  # The strongest couplings; the rest are left to the trim.
+DRIFTING_LINKS = 200  # With more couplings, following their drift would take minutes.
 NODES = 5  # For each pulse: enough to compare spellings.
 
 
@@ -27,57 +33,69 @@ class Speller:
         self.words, self._sites = words, rows.sites
         gates = 24 if not pauli else 4 if words.composite else 1
         self._book = _book(words, _symmetries(rows) & (np.arange(24) < gates))
-        self._links = _links(words, rows.sites, strays)
+        self._links = _links(rows, words, strays)
+        usable = words.kinds[words.gates < 4] if pauli else words.kinds
+        self._slots = words.kinds.T[usable.any(0)]
 
-    def spell(self, route: Route, frames: Ints) -> tuple[Ints, Ints]:
-        """The pulses before each visit, (visits, slots, sites), and the gates that they start in."""
-        wanted = np.vstack([frames, np.zeros(self._sites, np.uint8)])
+    def spell(self, route: Route, wanted: Ints, delays: Floats) -> tuple[Ints, Ints]:
+        """The pulses that lead to each visit's `wanted` frame, as (visits, slots, sites), and the
+        gates that they start in. `delays` need only be roughly right."""
+        path, tally = Path(wanted.copy(), route.frame == HOME, delays), self._tally()
+        spelt = np.zeros(wanted.shape, np.uint16), np.zeros(wanted.shape, np.uint8)
         if route.mirrored:
-            return self._spell_mirrored(route, wanted)
-        tally, spelt = self._tally(), {}
-        for block in (OPENING, CYCLE, JOINT, CLOSING):
-            path, own = wanted[route.frame[route.block == block]], tally
-            if block == CYCLE:
-                start = tally.gates.copy()
-            if block == JOINT:  # It returns to where the cycle starts; the closing skips it.
-                path[-1:], own = start, Tally(*(array.copy() for array in tally))
-            exact = route.frame[route.block == block] < 0
-            exact[-1:] |= block == JOINT
-            spelt[block] = self._run(own, path, exact)
-        words, before = (np.vstack(arrays) for arrays in zip(*spelt.values(), strict=True))
-        return self._kinds(words), before
+            return self._mirrored(route, tally, path, spelt)
+        opening, cycle, joint, closing = (
+            np.flatnonzero(route.block == block) for block in range(4)
+        )
+        self._run(tally, path, opening, spelt)
+        path.wanted[joint[-1:]], path.exact[joint[-1:]] = (
+            tally.gates,
+            True,
+        )  # Where the cycle starts.
+        self._run(tally, path, cycle, spelt)
+        self._run(deepcopy(tally), path, joint, spelt)
+        self._run(tally, path, closing, spelt)
+        if self.words.composite and route.repeats == 1:
+            settle_errors(self._book, tally, *spelt)
+        return self._kinds(spelt[0]), spelt[1]
 
-    def _spell_mirrored(self, route: Route, wanted: Ints) -> tuple[Ints, Ints]:
+    def round_trips(self, starts: Ints, ends: Ints, exact: bool) -> tuple[Ints, Ints]:
+        """For each trip in turn, the pulses from its start to its end and those back, as in
+        `spell`. Unless `exact`, any end will do that acts alike."""
+        wanted = np.stack([ends, starts], axis=1).reshape(-1, self._sites)
+        path = Path(wanted, np.tile([exact, True], len(starts)), np.zeros(len(wanted)))
+        tally, spelt = self._tally(), (np.zeros(wanted.shape, np.uint16), np.zeros_like(wanted))
+        for trip, start in enumerate(starts):
+            tally.gates[:] = start
+            self._run(tally, path, 2 * trip + np.arange(2), spelt)
+        return self._kinds(spelt[0]), spelt[1]
+
+    def _mirrored(
+        self, route: Route, tally: Tally, path: Path, spelt: tuple[Ints, Ints]
+    ) -> tuple[Ints, Ints]:
         """The way back undoes the way there, pulse for pulse, and with it any angle error."""
-        tally, previous = self._tally(), route.previous()
-        words, before = self._run(tally, wanted[:-1], np.zeros(len(wanted) - 1, bool))
-        kinds, back = self._kinds(words)[np.maximum(previous, route.frame)], route.frame < previous
+        previous, there = route.previous(), np.arange(route.frame.max() + 1)
+        self._run(tally, path, there, spelt)
+        kinds = self._kinds(spelt[0][there])[np.maximum(previous, route.frame)]
+        back = route.frame < previous
         kinds[back] = self.words.mirrored[-1][kinds[back, ::-1]]
-        return kinds, np.vstack([before, tally.gates])[previous + 1]
+        return kinds, np.vstack([spelt[1][there], tally.gates])[previous + 1]
 
     def _kinds(self, words: Ints) -> Ints:
-        slots = max(
-            1,
-            int(
-                np.count_nonzero(
-                    self.words.kinds[np.bincount(words.ravel()).nonzero()], axis=1
-                ).max()
-            ),
-        )
-        return np.stack([self.words.kinds[:, slot][words] for slot in range(slots)], axis=1)
+        return np.stack([slot[words] for slot in self._slots], axis=1)
 
     def _tally(self) -> Tally:
-        errors = np.tile([1.0, 0, 0, 0], (self._sites, len(self._book.heed), 1))
-        return Tally(np.zeros(self._sites, np.uint8), errors, np.zeros(self._links.heed.shape))
+        ends, probes = len(self._links.ends), len(self._book.heed)
+        errors = np.tile([1.0, 0, 0, 0], (self._sites, probes, 1))
+        gates = np.zeros(self._sites, np.uint8)
+        return Tally(gates, errors, np.zeros((ends, probes, 3, 3)), np.zeros((ends, 3, 3)))
 
-    def _run(self, tally: Tally, wanted: Ints, exact: Bools) -> tuple[Ints, Ints]:
-        words, before = np.empty(wanted.shape, np.uint16), np.empty(wanted.shape, np.uint8)
-        size = max(1, 200_000 // (self._sites + len(self._links.ends)))  # Lets Ctrl-C through.
-        for part in (slice(at, at + size) for at in range(0, len(wanted), size)):
+    def _run(self, tally: Tally, path: Path, layers: Ints, spelt: tuple[Ints, Ints]) -> None:
+        size = max(1, CHUNK_WORK // (self._sites + 10 * len(self._links.ends)))
+        for at in range(0, len(layers), size):
             spelling_kernels.spell(
-                self._book, self._links, tally, wanted[part], exact[part], words[part], before[part]
+                self._book, self._links, tally, path, layers[at : at + size], *spelt
             )
-        return words, before
 
 
 def _symmetries(rows: Rows) -> Bools:
@@ -98,7 +116,10 @@ def _book(words: Lexicon, symmetries: Bools) -> Book:
     for code in (1, *codes.tolist()):
         for step in range(24):
             fits = np.isin(words.gates, PRODUCT[(code >> np.arange(24)) & 1 == 1, step])
-            choices.append(np.flatnonzero(fits & (words.costs <= words.costs[fits].min())))
+            least = words.costs[fits].min()
+            slack = 1.5 * LETTER_COST if words.composite and least else 0  # One more composite.
+            found = np.flatnonzero(fits & (words.costs <= least + slack))
+            choices.append(found[np.argsort(-words.costs[found], kind="stable")])
     reach = np.cumsum([0, *map(len, choices)])
     return Book(reach, np.concatenate(choices), gauge + 1, words.gates, *_probes(words))
 
@@ -111,31 +132,40 @@ def _probes(words: Lexicon) -> tuple[Floats, Floats]:
     bare = (faults**2) @ [np.pi**2 / 4, 1]
     cancelled = size < bare / 4 if words.composite else faults[:, 1] == 0
     heed = np.where(cancelled, 1 / max(cancelled.sum(), 1), UNCORRECTED) / np.maximum(size, 1e-24)
-    return errors, heed
+    toggled = np.repeat(errors[None], len(ROTATIONS), axis=0)
+    toggled[..., 1:] = errors[..., 1:] @ ROTATIONS[:, None]
+    return toggled, heed
 
 
-def _links(words: Lexicon, sites: int, strays: Strays | None) -> Links:
-    ends, heed = np.zeros((0, 4), np.int64), np.zeros((0, 3, 3))
-    paths, spans = np.zeros((len(words.kinds), 0, 3, 3)), np.zeros((len(words.kinds), 0))
-    if strays and ((full := strays.problem.rows).sizes == 2).any():
-        start, site, axis, _, base, weight = full.factors
-        strength = np.abs(weight * full.unit[base]) * (full.sizes == 2)
-        terms = np.argsort(-strength, kind="stable")[: min(MOST_LINKS, np.count_nonzero(strength))]
-        first = start[terms]
-        ends = np.column_stack([site[first], axis[first], site[first + 1], axis[first + 1]]).astype(
-            np.int64
+def _links(rows: Rows, words: Lexicon, strays: Strays | None) -> Links:
+    """The strongest couplings, where the choice of words matters to them."""
+    start, site, axis = rows.factors[:3]
+    strength = np.nan_to_num(rows.couplings) * (rows.sizes == 2)
+    count = int(np.count_nonzero(strength))
+    drifting = words.composite and count <= DRIFTING_LINKS
+    count = min(count, MOST_LINKS) if strays or drifting else 0
+    terms = np.argsort(-np.abs(strength), kind="stable")[:count].repeat(2)
+    side = np.arange(2 * count) % 2
+    order = np.argsort(site[start[terms] + side], kind="stable")
+    terms, side = terms[order], side[order]
+    own, other = start[terms] + side, start[terms] + 1 - side
+    nodes, weights = np.polynomial.legendre.leggauss(NODES)
+    kept = slice(None if strays else 0)
+    paths = words.paths((nodes[kept] + 1) / 2).reshape(len(words.kinds), -1, 3, 3)
+    spans = (words.angles[words.kinds][..., None] * weights[kept] / 2).reshape(len(paths), -1)
+    heed = np.zeros((len(terms), 3, 3))
+    if strays and count:
+        share = (strength[terms] / np.abs(strength).max()) ** 2
+        share *= (
+            STRAY_HEED * 2 * rows.sites / share.sum() / spans[words.gates == 1].sum(1).mean() ** 2
         )
-        nodes, weights = np.polynomial.legendre.leggauss(NODES)
-        paths = words.paths((nodes + 1) / 2).reshape(len(paths), -1, 3, 3)
-        spans = (words.angles[words.kinds][..., None] * weights / 2).reshape(len(paths), -1)
-        share = (strength[terms] / strength.max()) ** 2
-        share *= LINK_HEED * sites / share.sum() / spans[words.gates == 1].sum(1).mean() ** 2
-        heed = (
-            share[:, None, None]
-            * strays.rows[base[terms, None, None] + np.arange(3)[:, None] + 3 * np.arange(3)]
+        first, second = (np.where(side == k, 1, 3)[:, None] * np.arange(3) for k in (0, 1))
+        images = (
+            strays.problem.rows.factors.base[terms, None, None] + first[..., None] + second[:, None]
         )
-    pairs = np.unique(
-        np.column_stack([ends[:, ::2].ravel(), np.arange(len(ends)).repeat(2)]), axis=0
+        heed = share[:, None, None] * strays.rows[images]
+    ends = np.column_stack([axis[own], site[other], axis[other]]).astype(np.int64)
+    couplings = strength[terms] * DRIFT_HEED * drifting
+    return Links(
+        np.searchsorted(site[own], np.arange(rows.sites + 1)), ends, couplings, heed, paths, spans
     )
-    reach = np.searchsorted(pairs[:, 0], np.arange(sites + 1))
-    return Links(reach, pairs[:, 1].copy(), ends, heed, paths, spans)

@@ -4,98 +4,72 @@ The integral over a layer is proportional to its length, so each layer is one mo
 linear program. Where the layers played do not suffice, short excursions out and back are added.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from hamweave.arrays import Bools, Floats, Ints
-from hamweave.frames.problem import Problem, columns
+from hamweave.arrays import Floats, Ints
+from hamweave.frames.rows import Rows
 from hamweave.gates import PRODUCT
-from hamweave.pulses.integral import layer_integrals
+from hamweave.pulses.integral import layer_integrals, total_integral
 from hamweave.pulses.route import HOME
 from hamweave.pulses.score import Score, pulse_lengths, whole_ticks
+from hamweave.pulses.spelling import Speller
+from hamweave.pulses.strays import Strays
+from hamweave.pulses.words import Lexicon
 from hamweave.results.options import Options
-from hamweave.solve.lp import shortest, span
+from hamweave.solve.lp import shortest
 
 MOST_ENTRIES = 4_000_000  # Stray rows × layers of the linear program: about a second.
-LAYERS_PER_ROW = 5  # More choice hardly shortens the result.
+LAYERS_PER_ROW = 4  # More choice hardly shortens the result.
 LEAST_LAYERS = 48
-DETOUR = 20.0  # An excursion adds pulses, so its time counts this much more than a slower pulse's.
+DETOUR = 10.0  # An excursion adds pulses, so its time counts this much more than a slower pulse's.
+SHORTEST_WAIT = 0.01  # Of a π pulse. A wait is stretched like a pulse, so it cannot start at 0.
+FAIR = 3.0  # Pulses are slowed by this many times the strays' sum at most; more in each round.
 ROUNDS = 12
-
-
-@dataclass(frozen=True)
-class Strays:
-    """The part of a problem's Clifford rows that its frames' columns cannot reach."""
-
-    problem: Problem
-    rows: Bools
-    """(rows,): those that no frame touches at all."""
-    of: Callable[[Floats], Floats]
-    """Projects the columns of a matrix on it."""
-    count: int
-    """Its dimension."""
-
-
-def strays_of_rows(problem: Problem, reached: Ints) -> Strays | None:
-    """All rows but some, if any are left."""
-    rows = ~np.isin(np.arange(len(problem.rows)), reached)
-    return (
-        Strays(problem, rows, lambda m: m * rows[:, None], int(rows.sum())) if rows.any() else None
-    )
-
-
-def strays_of_pool(problem: Problem, pool: Ints) -> Strays | None:
-    """All that lies outside the span of some frames, if anything does."""
-    matrix = columns(problem.rows, pool)
-    basis = span(matrix)
-    count = len(basis) - basis.shape[1]
-    return (
-        Strays(problem, ~matrix.any(1), lambda m: m - basis @ (basis.T @ m), count)
-        if count
-        else None
-    )
 
 
 def trim(
     score: Score,
     integral: Floats,
     strays: Strays,
-    allowed: float,
+    residual: float,
+    speller: Speller,
     options: Options,
     rng: np.random.Generator,
 ) -> Score:
-    """A score whose pulses leave no stray term above `allowed`, or else the same score."""
-    full, stakes = strays.problem.rows, strays.problem.stakes
-    most = min(
-        max(LAYERS_PER_ROW * strays.count, LEAST_LAYERS),
-        max(MOST_ENTRIES // len(full), LEAST_LAYERS),
-    )
-    grown = score
-    for _ in range(ROUNDS):
+    """A score whose pulses leave no stray term above the residual, or else the same score."""
+    full, grown = strays.problem.rows, score
+    allowed = residual * options.time / strays.problem.stakes
+    most = max(min(LAYERS_PER_ROW * strays.count, MOST_ENTRIES // len(full)), LEAST_LAYERS)
+    for round_ in range(1, ROUNDS + 1):
         left = strays.of(integral[:, None])[:, 0]
-        if np.abs(stakes * left).max() <= allowed:
+        if (np.abs(left) <= allowed).all():
             return grown
         periodic = grown.route.times >= min(2, grown.route.repeats)
-        pulsed = np.flatnonzero(grown.lengths.any(1) & periodic)
-        layers = np.sort(rng.permutation(pulsed)[:most])
-        own = _unit_columns(grown.take(layers), strays)
-        if (extra := _cancel(own, left, allowed / stakes)) is not None:
+        own = np.flatnonzero(grown.lengths.any(1) & periodic)
+        layers = own[
+            np.argsort(rng.random(len(own)) + (grown.route.frame[own] != HOME))[: 2 * most]
+        ]
+        matrix = _unit_columns(grown.take(layers), strays)
+        extra = _cancel(matrix, left, allowed)
+        if extra is not None and extra.sum() <= FAIR**round_ * np.abs(left).sum():
             lengths = grown.lengths.copy()
             slower = 1 + extra / (lengths[layers].sum(1) * grown.route.times[layers])
             lengths[layers] = whole_ticks(lengths[layers] * slower[:, None], options.clock)
             return replace(grown, lengths=lengths)
-        out = _excursions(grown, np.flatnonzero(periodic | ~periodic.any()), most, options, rng)
-        extra = _cancel(
-            np.hstack([own, _unit_columns(out[1], strays) / DETOUR]), left, allowed / stakes
-        )
-        if extra is None:
-            continue
-        chosen = np.flatnonzero(extra[len(layers) :])
-        added = out[1].take(chosen)
-        integral = integral + 2 * layer_integrals(added, full) @ added.route.times
-        grown = _with_excursions(grown, out[0][chosen], added, out[2][chosen])
+        places = np.sort(rng.choice(np.flatnonzero(periodic | ~periodic.any()), most))
+        turns = _quarter_turns(full, most, grown.words, rng)
+        trips = _excursions(grown.take(places), turns, speller, options, full.shared)
+        # Under a shared drive the frames span every wait's column, and only the turn has strays.
+        useful = trips.take(np.arange(0 if full.shared else 1, 3 * most, 3))
+        extra = _cancel(np.hstack([matrix, _unit_columns(useful, strays) / DETOUR]), left, allowed)
+        if extra is not None and len(chosen := np.flatnonzero(extra[len(layers) :])):
+            added = _excursions(
+                grown.take(places[chosen]), turns[chosen], speller, options, full.shared
+            )
+            integral = integral + total_integral(added, full)
+            grown = grown.with_layers(np.repeat(places[chosen], 3), added)
     return score
 
 
@@ -113,37 +87,31 @@ def _cancel(matrix: Floats, left: Floats, allowed: Floats) -> Floats | None:
     return found[0] if found else None
 
 
+def _quarter_turns(rows: Rows, count: int, words: Lexicon, rng: np.random.Generator) -> Ints:
+    """(count, sites): random gates that are quick to play. Most turn some sites of one term; the
+    rest turn all sites alike, which is all that a uniform system needs."""
+    costs = np.where(words.gates > 3, words.costs, np.inf)
+    quick = np.unique(words.gates[costs <= costs.min()])
+    turns = np.zeros((count, rows.sites), np.uint8)
+    for turn, term in zip(turns, rng.integers(0, len(rows.terms), count), strict=True):
+        support = rng.permutation(rows.supports[term])
+        turned = support[: rng.integers(1, len(support) + 1)]
+        turn[turned] = rng.choice(quick, len(turned))
+    alike = rng.permutation(count)[: LEAST_LAYERS // 2]
+    turns[alike] = rng.choice(quick, (len(alike), 1))
+    return turns
+
+
 def _excursions(
-    score: Score, visits: Ints, count: int, options: Options, rng: np.random.Generator
-) -> tuple[Ints, Score, Ints]:
-    """Random places, a layer to play out from each, and the gates that it reaches.
-
-    Some give every site the same word, which is all that a uniform system needs.
-    """
-    words, sites = score.words, score.kinds.shape[2]
-    sizes = np.count_nonzero(words.kinds, axis=1)
-    short = np.flatnonzero((sizes > 0) & (sizes <= score.kinds.shape[1]))
-    picks = rng.choice(short, (count, sites)) * (rng.random((count, sites)) < 0.7)
-    picks[:, 0] = np.where(picks.any(1), picks[:, 0], short[0])
-    picks[: max(count // 8, LEAST_LAYERS // 2)] = rng.choice(
-        short, (max(count // 8, LEAST_LAYERS // 2), 1)
-    )
-    places = np.sort(rng.choice(visits, count))
-    picks = rng.permutation(picks)
-    kinds = np.ascontiguousarray(words.kinds[picks][..., : score.kinds.shape[1]].transpose(0, 2, 1))
-    out = replace(score.take(places), kinds=kinds, lengths=pulse_lengths(words, kinds, options))
-    return places, out, PRODUCT[words.gates[picks], out.before]
-
-
-def _with_excursions(score: Score, places: Ints, out: Score, reached: Ints) -> Score:
-    """The score with each excursion, and its way back, before the layer at its place."""
-    source = np.sort(np.concatenate([np.arange(len(score.kinds)), places, places]))
-    grown, first = score.take(source), places + 2 * np.arange(len(places))
-    grown.kinds[first], grown.kinds[first + 1] = (
-        out.kinds,
-        score.words.mirrored[-1][out.kinds[:, ::-1]],
-    )
-    grown.lengths[first], grown.lengths[first + 1] = out.lengths, out.lengths[:, ::-1]
-    grown.before[first + 1] = reached
-    grown.route.frame[[first, first + 1]], grown.route.share[[first, first + 1]] = HOME, 0
-    return grown
+    places: Score, turns: Ints, speller: Speller, options: Options, shared: bool
+) -> Score:
+    """Three layers for each place: the turn, a short wait where that is of use, and the way back."""
+    trips = places.take(np.arange(len(turns)).repeat(3))
+    kinds, before = speller.round_trips(places.before, PRODUCT[turns, places.before], exact=shared)
+    trips.kinds[0::3], trips.kinds[1::3], trips.kinds[2::3] = kinds[0::2], 0, kinds[1::2]
+    trips.before[1::3] = trips.before[2::3] = before[1::2]
+    trips.lengths[:] = pulse_lengths(places.words, trips.kinds, options)
+    wait = 0.0 if shared else max(options.min_delay, SHORTEST_WAIT * options.pulse_time)
+    trips.lengths[1::3, 0] = whole_ticks(np.array(wait), options.clock)
+    trips.route.frame[:], trips.route.share[:] = HOME, 0
+    return trips

@@ -12,13 +12,15 @@ from hamweave.arrays import Floats, Ints
 from hamweave.errors import InputError
 from hamweave.frames.problem import Problem
 from hamweave.pulses.clock import frame_ticks, visit_ticks
-from hamweave.pulses.directions import in_passes, pass_signs
+from hamweave.pulses.directions import by_way_of_identity, in_passes, pass_signs, steadied
 from hamweave.pulses.integral import total_integral
+from hamweave.pulses.ordering import twin_frames
 from hamweave.pulses.refit import Fit
 from hamweave.pulses.route import Formula, Route
 from hamweave.pulses.score import Score, pulse_lengths, whole_ticks
 from hamweave.pulses.spelling import Speller
-from hamweave.pulses.trim import Strays, strays_of_pool, strays_of_rows, trim
+from hamweave.pulses.strays import Strays, strays_of_pool, strays_of_rows
+from hamweave.pulses.trim import trim
 from hamweave.pulses.words import Lexicon
 from hamweave.results.options import Options
 from hamweave.results.timeline import Timeline
@@ -28,6 +30,7 @@ from hamweave.solve.shared import frame_pool
 
 ROUNDS = 30  # Of adding frames, and so pulses, until the delays can make up for the pulses.
 DROPPING_ROUNDS = 3  # Later rounds only add frames, so that they come to an end.
+STRAY_PERIOD = 2, 16  # Cycles whose pulses cancel each other's stray terms: unsplit, and split.
 WRITTEN_VISITS = 40_000  # Cycles that differ are written out up to this many visits, then repeat.
 WRITTEN_GATES = 5_000_000  # Or up to this many visits × sites.
 
@@ -46,10 +49,22 @@ class Loom:
     options: Options
     search: Search
 
+    @property
+    def stride(self) -> int:
+        """How many cycles one round of the direction code stands for.
+
+        Plain pulses need the whole code within each cycle, against angle errors. Composite pulses
+        do not, so there the passes are the cycles.
+        """
+        return len(self._signs) if self._signs is not None and self.words.composite else 1
+
     def weave(self, cycles: int) -> Timeline:
         """The timeline. Where the pulses cannot be corrected it is the nearest one found."""
         search = replace(self.search, rng=np.random.default_rng([self.options.seed, cycles]))
-        parts = list(self.parts)
+        parts, cycles = list(self.parts), -(-cycles // self.stride)
+        if self._signs is not None and not self.words.composite and len(parts[0].frames) > 1:
+            parts = list(map(steadied, parts))
+        uncorrected = parts[0].mix
         for round_ in range(ROUNDS + 1):
             score, integral = self._trimmed(self._score(parts, cycles), search)
             fits = self._fits(parts, score.route, integral)
@@ -66,7 +81,9 @@ class Loom:
             ]
         for index, (fit, part, weights) in enumerate(zip(fits, parts, found, strict=True)):
             mix = Mix(part.mix.frames, fit.nearest(part.mix) if weights is None else weights)
-            mix = self._lasting(mix, fit.floor, score) if part.problem.decoupling else mix
+            if part.problem.decoupling:
+                pulsed = score.pulse_total / self.options.time if self.full else 0.0
+                mix = _lasting(mix, uncorrected, fit.floor, 1 - pulsed)
             parts[index] = replace(part, mix=mix)
         return score.timeline(self._delays(parts, score.route), parts[0].problem.rows)
 
@@ -76,19 +93,28 @@ class Loom:
         if len(frames) == 1:
             cycles = 1
         visits = formula.visits() * (1 if signs is None else len(signs))
-        unlike = self.options.clock or (
-            signs is None and (self.words.composite or (self.split and self.full))
-        )
-        room = min(WRITTEN_VISITS, WRITTEN_GATES // frames.shape[1]) // visits if unlike else 1
-        step = 2 if self.split and self.order == 2 else 1
-        period, tail = max(room // step, 1) * step, int(bool(self.options.clock))
+        period = max(1, min(WRITTEN_VISITS, WRITTEN_GATES // frames.shape[1]) // visits)
+        if not self.options.clock and (signs is not None or not self.words.composite):
+            period = min(period, STRAY_PERIOD[self.split] if self._strays else 1)
+        period, tail = period + (formula.alternates and period % 2), int(bool(self.options.clock))
         self._check_size(visits, min(cycles, 2 * period - 1 + tail), cycles)
         route = formula.chained(cycles, period, tail) if signs is None else formula.closed()
-        route = replace(
-            route,
-            mirrored=self.order == 2 and not (self.split or self.words.composite or self._strays),
+        wanted = np.vstack([frames, np.zeros_like(frames[:1])])[route.frame]
+        if signs is not None and not self.words.composite:
+            route, wanted = by_way_of_identity(route, wanted)
+        elif self.split and self.full:
+            flipped = np.flatnonzero(formula.flipped(route))
+            twins = [
+                replace(p, mix=p.mix._replace(frames=twin_frames(p.problem.rows, p.mix.frames)))
+                for p in parts
+            ]
+            wanted[flipped] = np.vstack([twin.frames for twin in twins])[route.frame[flipped]]
+        elif self.order == 2 and not (self.split or self.words.composite or self._strays):
+            route = replace(route, mirrored=True)
+        rounds = 1 if signs is None else cycles * len(signs)
+        kinds, before = self._speller.spell(
+            route, wanted, self._exact_delays(parts, route) / rounds
         )
-        kinds, before = self._speller.spell(route, frames)
         score = Score(
             route, self.words, kinds, before, pulse_lengths(self.words, kinds, self.options)
         )
@@ -116,7 +142,13 @@ class Loom:
         integral = total_integral(score, rows, search.progress)
         if self._strays:
             trimmed = trim(
-                score, integral, self._strays, self._allowed * time / 4, self.options, search.rng
+                score,
+                integral,
+                self._strays,
+                self._allowed / 4,
+                self._speller,
+                self.options,
+                search.rng,
             )
             if trimmed is not score:
                 score, integral = trimmed, total_integral(trimmed, rows, search.progress)
@@ -141,22 +173,15 @@ class Loom:
             )
         return fits
 
-    def _lasting(self, mix: Mix, floor: float, score: Score) -> Mix:
-        """A decoupling mix that lasts the time asked, pulses included, or else as little more as
-        can be. Any amount of the uncorrected mix may be added, since it averages to 0."""
-        first = self.parts[0].mix
-        shares = dict(zip((frame.tobytes() for frame in first.frames), first.weights, strict=True))
-        idle = np.array([shares.pop(frame.tobytes(), 0.0) for frame in mix.frames])
-        missing = 1 - mix.time - (score.pulse_total / self.options.time if self.full else 0)
-        least = ((floor - mix.weights)[idle > 0] / idle[idle > 0]).max()
-        return Mix(mix.frames, np.maximum(mix.weights + max(missing, least) * idle, floor))
+    def _exact_delays(self, parts: list[Part], route: Route) -> Floats:
+        weights: Floats = np.concatenate([*(part.mix.weights for part in parts), [0]])
+        return weights[route.frame] * route.share * self.options.time
 
     def _delays(self, parts: list[Part], route: Route) -> Floats:
         """(visits,)"""
         time, clock = self.options.time, self.options.clock
         if not clock:
-            weights: Floats = np.concatenate([*(part.mix.weights for part in parts), [0]])
-            return weights[route.frame] * route.share * time
+            return self._exact_delays(parts, route)
         totals = []
         for part, (load, least) in zip(parts, _loads(parts, route), strict=True):
             ideal = part.mix.weights * load * time / clock
@@ -212,3 +237,12 @@ def _loads(parts: list[Part], route: Route) -> Iterator[tuple[float, float]]:
             float(route.share[own] @ route.times[own] / (high - low)),
             float(route.share[own].min()),
         )
+
+
+def _lasting(mix: Mix, idle: Mix, floor: float, time: float) -> Mix:
+    """A decoupling mix that lasts `time`, or else as little more as can be. Any amount of the
+    uncorrected mix `idle` may be added, since that averages to 0."""
+    shares = dict(zip((frame.tobytes() for frame in idle.frames), idle.weights, strict=True))
+    more = np.array([shares.pop(frame.tobytes(), 0.0) for frame in mix.frames])
+    least = ((floor - mix.weights)[more > 0] / more[more > 0]).max()
+    return Mix(mix.frames, np.maximum(mix.weights + max(time - mix.time, least) * more, floor))

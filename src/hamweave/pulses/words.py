@@ -14,6 +14,7 @@ from hamweave.pulses.composites import Composite, composite_vectors
 
 LONGEST_WORD = 3  # Turns about two axes reach every Clifford in three.
 MOST_SPELLINGS = 32  # Of one gate; more hardly lower the error that is left.
+LETTER_COST = 10.0  # What a composite pulse costs beyond its angle: more than any two angles.
 SIGNS = np.array(list(product((1, -1), repeat=3)))
 """(8, 3): every way to negate components of a rotation vector. The last negates all."""
 
@@ -121,7 +122,9 @@ def _cheapest(letters: Floats, by_count: bool) -> dict[int, tuple[float, list[tu
     """
     gates = gate_of(bloch(letters)).tolist()
     prices = (
-        np.linalg.norm(letters, axis=1) + (10 if by_count else 0.01) + 0.001 * (letters[:, 2] != 0)
+        np.linalg.norm(letters, axis=1)
+        + (LETTER_COST if by_count else 0.01)
+        + 0.001 * (letters[:, 2] != 0)
     )
     found: dict[int, dict[float, list[tuple[int, ...]]]] = defaultdict(lambda: defaultdict(list))
     for length in range(1, (LONGEST_WORD if len(set(gates)) < len(VECTORS) - 1 else 1) + 1):

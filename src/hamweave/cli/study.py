@@ -1,0 +1,6 @@
+"""`hamweave study`."""
+
+
+def study() -> None:
+    """Redo one of the paper's figures."""
+    raise NotImplementedError

@@ -1,0 +1,53 @@
+"""What the commands share: common arguments, the progress bar, and JSON output."""
+
+import json
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Literal, TypeAlias
+
+from cyclopts import Parameter
+
+from hamweave.progress import Progress, silent
+
+QUIET_SECONDS = 0.7  # Shorter work shows no bar.
+
+Saved: TypeAlias = Annotated[str, Parameter(help="A saved schedule, or - for standard input.")]
+Json: TypeAlias = Annotated[bool, Parameter(help="Print one JSON object.", show_default=False)]
+LabelOrder: TypeAlias = Annotated[
+    Literal["left", "right"] | None,
+    Parameter(help="On which side of a dense label such as ZIX qubit 0 stands."),
+]
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """A callback that draws a bar on standard error, on a terminal and once the work gets long."""
+    if not sys.stderr.isatty():
+        yield silent
+        return
+    from rich import console, progress
+
+    columns = progress.SpinnerColumn(), progress.TextColumn("{task.description}", markup=False)
+    bar = progress.Progress(
+        *columns,
+        progress.BarColumn(),
+        progress.TimeElapsedColumn(),
+        console=console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+    )
+    task, timer = bar.add_task("reading", total=1), threading.Timer(QUIET_SECONDS, bar.start)
+    timer.start()
+    try:
+        yield lambda stage, done: bar.update(task, description=stage, completed=min(done, 0.999))
+    finally:
+        timer.cancel()
+        timer.join()
+        if bar.live.is_started:
+            bar.stop()
+
+
+def print_json(values: Mapping[str, object]) -> None:
+    print(json.dumps(values, allow_nan=False))

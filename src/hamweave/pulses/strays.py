@@ -1,0 +1,43 @@
+"""Stray terms: what the system becomes during pulses, and no delay can cancel."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hamweave.arrays import Bools, Floats, Ints
+from hamweave.frames.problem import Problem, columns
+from hamweave.solve.lp import span
+
+
+@dataclass(frozen=True)
+class Strays:
+    """The part of a problem's Clifford rows that its frames' columns cannot reach."""
+
+    problem: Problem
+    rows: Bools
+    """(rows,): those that no frame touches at all."""
+    of: Callable[[Floats], Floats]
+    """Projects the columns of a matrix on it."""
+    count: int
+    """Its dimension."""
+
+
+def strays_of_rows(problem: Problem, reached: Ints) -> Strays | None:
+    """All rows but some, if any are left."""
+    rows = ~np.isin(np.arange(len(problem.rows)), reached)
+    return (
+        Strays(problem, rows, lambda m: m * rows[:, None], int(rows.sum())) if rows.any() else None
+    )
+
+
+def strays_of_pool(problem: Problem, pool: Ints) -> Strays | None:
+    """All that lies outside the span of some frames, if anything does."""
+    matrix = columns(problem.rows, pool)
+    basis = span(matrix)
+    count = len(basis) - basis.shape[1]
+    return (
+        Strays(problem, ~matrix.any(1), lambda m: m - basis @ (basis.T @ m), count)
+        if count
+        else None
+    )
