@@ -14,8 +14,9 @@ from hamweave.cycles import fewest_cycles
 from hamweave.errors import HamweaveWarning, InputError, UnreachableError, VerificationError
 from hamweave.hamiltonian import Hamiltonian
 from hamweave.planner import Plan, Planner
+from hamweave.pulses.layout import Layout
 from hamweave.pulses.ordering import commutes, ordered
-from hamweave.pulses.weave import Loom
+from hamweave.pulses.weave import weave
 from hamweave.pulses.words import Lexicon
 from hamweave.results.decomposition import Decomposition
 from hamweave.results.options import EXACT, Options
@@ -104,11 +105,11 @@ class Request:
                     replace(p, problem=full.towards(s * full.goal))
                     for p, s in zip(parts, signs, strict=True)
                 )
-        loom = Loom(parts, order, split, full, self.words, options, self.search)
+        layout = Layout(parts, order, split, full, self.words, options)
 
         def build(cycles: int) -> Schedule:
             self.search.progress("laying out the pulses", 0.0)
-            timeline = loom.weave(cycles)
+            timeline = weave(layout, cycles, self.search)
 
             schedule = Schedule(
                 self.system,
@@ -125,7 +126,7 @@ class Request:
             self.search.progress("verifying", 0.0)
             return _certified(schedule, plan)
 
-        return build, loom.stride
+        return build, layout.stride
 
     def _reach(
         self, build: Callable[[int], Schedule], goal: float, rival: Schedule | None

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ from typing import NoReturn
 from cyclopts import App, CycloptsError, Parameter
 
 from hamweave import __version__
+from hamweave.cli.terminal import shielded
 from hamweave.errors import HamweaveError, HamweaveWarning, InputError
 
 COMMANDS = ("design", "show", "verify", "simulate", "export", "plot", "study")
@@ -35,13 +35,13 @@ def build_app() -> App:
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command, and return its exit status: 1 if it cannot be met, 2 for bad input."""
-    # A formula such as "-1 Z0 Z1" is no option, which a leading space tells the parser.
-    arguments = [re.sub(r"^(?=-[^-o]*[XYZ]\d)", " ", word) for word in arguments]
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", HamweaveWarning)
             warnings.showwarning = _show_warning
-            build_app()(arguments, exit_on_error=False, print_error=False, help_on_error=False)
+            build_app()(
+                shielded(arguments), exit_on_error=False, print_error=False, help_on_error=False
+            )
         sys.stdout.flush()
     except CycloptsError as error:
         error.verbose = False

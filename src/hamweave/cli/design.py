@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from cyclopts import Parameter
 
-from hamweave.cli.terminal import Json, LabelOrder, print_json, progress_bar
+from hamweave.cli.terminal import File, Json, LabelOrder, print_json, progress_bar
 from hamweave.errors import InputError
 from hamweave.results.options import Options
 
@@ -14,11 +14,11 @@ _KEYS = ("relative_time", "lower_bound", "residual", "cycles", "delays", "layers
 
 
 def design(
-    system: str,
-    target: str,
+    system: File,
+    target: File,
     /,
     *,
-    output: Annotated[str | None, Parameter(alias="-o")] = None,
+    output: Annotated[File | None, Parameter(alias="-o")] = None,
     json: Json = False,
     time: str = f"{Options.time:g}",
     gates: Literal["auto", "pauli", "clifford"] = "auto",

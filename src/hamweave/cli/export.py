@@ -5,7 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from hamweave.cli.terminal import Saved
+from hamweave.cli.terminal import File, Saved
 
 
 def export(
@@ -13,7 +13,7 @@ def export(
     /,
     *,
     to: str,
-    output: Annotated[str, Parameter(alias="-o")] = "-",
+    output: Annotated[File, Parameter(alias="-o")] = "-",
     qubit: int | None = None,
     register: str | None = None,
 ) -> None:

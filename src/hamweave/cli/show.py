@@ -1,9 +1,9 @@
 """`hamweave show`."""
 
-from hamweave.cli.terminal import LabelOrder
+from hamweave.cli.terminal import File, LabelOrder
 
 
-def show(file: str, /, *, label_order: LabelOrder = None) -> None:
+def show(file: File, /, *, label_order: LabelOrder = None) -> None:
     """Print a Hamiltonian as it was understood, one term a line, at full precision.
 
     Parameters

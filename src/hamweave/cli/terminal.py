@@ -1,19 +1,31 @@
 """What the commands share: common arguments, the progress bar, and JSON output."""
 
 import json
+import re
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Literal, TypeAlias
 
-from cyclopts import Parameter
+from cyclopts import Parameter, Token
 
 from hamweave.progress import Progress, silent
 
 QUIET_SECONDS = 0.7  # Shorter work shows no bar.
 
-Saved: TypeAlias = Annotated[str, Parameter(help="A saved schedule, or - for standard input.")]
+
+def shielded(arguments: Sequence[str]) -> list[str]:
+    """With a space before `-`, `-2us` and `-1 Z0 Z1`, so that the parser takes none for an option."""
+    return [re.sub(r"^(?=-(?:$|[\d. (XYZ]))", " ", word) for word in arguments]
+
+
+def _unshielded(_: object, tokens: Sequence[Token]) -> str:
+    return re.sub("^ -", "-", tokens[0].value)
+
+
+File: TypeAlias = Annotated[str, Parameter(converter=_unshielded)]
+Saved: TypeAlias = Annotated[File, Parameter(help="A saved schedule, or - for standard input.")]
 Json: TypeAlias = Annotated[bool, Parameter(help="Print one JSON object.", show_default=False)]
 LabelOrder: TypeAlias = Annotated[
     Literal["left", "right"] | None,

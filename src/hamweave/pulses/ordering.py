@@ -92,6 +92,12 @@ def twin_frames(rows: Rows, frames: Ints) -> Ints:
     return frames
 
 
+def twin_part(part: Part) -> Part:
+    """The part in the twins of its frames."""
+    frames, weights = part.mix
+    return replace(part, mix=Mix(twin_frames(part.problem.rows, frames), weights))
+
+
 def _tour(frames: Ints, twins: Ints, window: int) -> Ints:
     """From the identity to the nearest of the next `window` frames; if that is all, no crossings."""
     home = np.zeros((1, frames.shape[1]), np.uint8)

@@ -1,6 +1,6 @@
 """New weights for frames that are already in order, once the pulses have moved the goal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,12 +15,12 @@ from hamweave.solve.least_squares import LeastSquares
 from hamweave.solve.lp import shortest
 from hamweave.solve.mix import AIMED, Mix, Search, distinct
 from hamweave.solve.operator import Operator
-from hamweave.solve.shared import frame_pool, nearest_weights
+from hamweave.solve.shared import WHOLE_FRAMES, frame_pool, nearest_weights
 
 LP_ROWS = 400  # Up to here a linear program picks the few frames to add, in a tenth of a second.
 DENSE_WORK = 3e8  # Rows × frames × the lesser of them, up to which a pseudo-inverse is quick.
 LIFTS = 25  # Rounds of raising the weights that came out too small, and correcting again.
-ALL_FRAMES = 600  # Up to here every frame is a candidate.
+DRAWS = 3  # Of random candidates; many-body Clifford rows are seldom hit, and need more.
 PUSH = 2.0  # Candidates are herded gently, so that they surround the goal.
 NEWCOMER = 1.2  # A new frame adds pulses, so its time counts this much more.
 GROWTH = 0.35  # Frames added at once to a large mix, for each row.
@@ -73,10 +73,13 @@ class Fit:
                 return None
             more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
             return inserted(rows, mix, Mix(more, np.zeros(count)))
-        played, spare = columns(rows, mix.frames), self._candidates(search)
+        played = columns(rows, mix.frames)
         goal = self.problem.goal - self.floor * played.sum(1)
-        matrix = np.hstack([played, columns(rows, spare) / NEWCOMER])
-        if not (found := shortest(matrix, goal, self._slack(), rows.shared)):
+        for spare in self._candidates(search):
+            matrix = np.hstack([played, columns(rows, spare) / NEWCOMER])
+            if found := shortest(matrix, goal, self._slack(), rows.shared):
+                break
+        else:
             return None
         old, new = np.split(found[0], [len(mix.weights)])
         kept = (old > 0) | (not drop)
@@ -112,11 +115,13 @@ class Fit:
 
         return correct
 
-    def _candidates(self, search: Search) -> Ints:
+    def _candidates(self, search: Search) -> Iterator[Ints]:
+        """Frames to add: all, or ever more random ones."""
         rows = self.problem.rows
-        if rows.shared:
-            return frame_pool(rows, search.rng)
-        if rows.frame_count <= ALL_FRAMES:
-            return rows.all_frames(range(rows.sites))
-        herded = Herd(self.problem, search).frames(len(rows) + 50, PUSH)
-        return distinct(np.vstack([herded, rows.random_frames(2 * len(rows) + 50, search.rng)]))
+        if rows.shared or rows.frame_count <= WHOLE_FRAMES:
+            yield frame_pool(rows, search.rng)
+            return
+        frames = Herd(self.problem, search).frames(len(rows) + 50, PUSH)
+        for _ in range(DRAWS):
+            frames = np.vstack([frames, rows.random_frames(2 * len(frames), search.rng)])
+            yield distinct(frames)

@@ -37,6 +37,11 @@ class Speller:
         usable = words.kinds[words.gates < 4] if pauli else words.kinds
         self._slots = words.kinds.T[usable.any(0)]
 
+    @property
+    def slots(self) -> int:
+        """How many pulses the longest word has."""
+        return len(self._slots)
+
     def spell(self, route: Route, wanted: Ints, delays: Floats) -> tuple[Ints, Ints]:
         """The pulses that lead to each visit's `wanted` frame, as (visits, slots, sites), and the
         gates that they start in. `delays` need only be roughly right."""

@@ -59,7 +59,7 @@ def trim(
             lengths[layers] = whole_ticks(lengths[layers] * slower[:, None], options.clock)
             return replace(grown, lengths=lengths)
         places = np.sort(rng.choice(np.flatnonzero(periodic | ~periodic.any()), most))
-        turns = _quarter_turns(full, most, grown.words, rng)
+        turns = _turns(full, most, grown.words if round_ == 1 else None, rng)
         trips = _excursions(grown.take(places), turns, speller, options, full.shared)
         # Under a shared drive the frames span every wait's column, and only the turn has strays.
         useful = trips.take(np.arange(0 if full.shared else 1, 3 * most, 3))
@@ -87,18 +87,23 @@ def _cancel(matrix: Floats, left: Floats, allowed: Floats) -> Floats | None:
     return found[0] if found else None
 
 
-def _quarter_turns(rows: Rows, count: int, words: Lexicon, rng: np.random.Generator) -> Ints:
-    """(count, sites): random gates that are quick to play. Most turn some sites of one term; the
-    rest turn all sites alike, which is all that a uniform system needs."""
-    costs = np.where(words.gates > 3, words.costs, np.inf)
-    quick = np.unique(words.gates[costs <= costs.min()])
+def _turns(rows: Rows, count: int, words: Lexicon | None, rng: np.random.Generator) -> Ints:
+    """(count, sites): random gates; only those that are quickest to play, if `words` are given.
+
+    Most turn some sites of one term. The rest turn all sites alike, which is all that a uniform
+    system needs.
+    """
+    gates = np.arange(1, len(PRODUCT))
+    if words:
+        costs = np.where(words.gates > 3, words.costs, np.inf)
+        gates = np.unique(words.gates[costs <= costs.min()])
     turns = np.zeros((count, rows.sites), np.uint8)
     for turn, term in zip(turns, rng.integers(0, len(rows.terms), count), strict=True):
         support = rng.permutation(rows.supports[term])
-        turned = support[: rng.integers(1, len(support) + 1)]
-        turn[turned] = rng.choice(quick, len(turned))
+        turned = support[: rng.integers(1, len(support) + 1) if words else None]
+        turn[turned] = rng.choice(gates, len(turned))
     alike = rng.permutation(count)[: LEAST_LAYERS // 2]
-    turns[alike] = rng.choice(quick, (len(alike), 1))
+    turns[alike] = rng.choice(gates, (len(alike), 1))
     return turns
 
 
