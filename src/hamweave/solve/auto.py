@@ -1,10 +1,13 @@
 """The default method for local drives: the cheapest solver that is good enough, then better ones."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hamweave import limits
 from hamweave.arrays import Floats, Ints
 from hamweave.frames.problem import Problem
+from hamweave.frames.rows import Rows
 from hamweave.results.bound import Bound
 from hamweave.results.decomposition import OPTIMAL_GAP
 from hamweave.solve.bounds import DECOUPLING, priced_bound, strongest, triangle_bound
@@ -24,8 +27,9 @@ HERDS = (1, 1, 2, 2, 3, 3, 4, 5, 6)
 GOOD_GAP = (0.1, 0.05, 0.03, 0.02, 0.01, 0.003, 0.001, 1e-4, OPTIMAL_GAP)
 LP_ROWS = (100, 200, 300, 500, 800, 1200, 1800, 2500, 3500)
 STURDY_LP_ROWS = 300  # A vertex has weights near 0; correcting those takes more LPs.
-SLOW_ROWS = 2500  # Above this a herd takes a good part of a second, and one fewer is tried.
-PATIENCE = 3  # There, only a gap this many times as wide is worth another herd.
+SLOW_ROWS = 2500  # Above this a herd's least squares take a good part of a second.
+PATIENCE = 4  # There, only a gap this many times as wide is worth another herd.
+LAST_GAP = 4.9  # And only one this many times as wide is worth larger patches, which take longer.
 EXACT_ENTRIES = 400_000  # Rows × frames up to which the exact LP is as quick as herding.
 FIRST_PUSH, HIGHEST_PUSH = 6.0, 48.0
 FIRST_SURPLUS, EXTRA_FRAMES = 0.1, 200  # A herd has (1 + surplus)·rows + 200 frames.
@@ -97,36 +101,54 @@ def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> tuple
     if rows.frame_count * len(rows) <= EXACT_ENTRIES and (found := solve_exact(problem)):
         return found
     bound = bound or strongest(triangle_bound(problem), spectral_bound(problem))
-    huge = len(rows) > limits.EXACT_ROWS
-    sparse = len(rows) > WHOLE_ROWS and len(rows.terms) <= SPARSE_TERMS * rows.sites
-    herd, most, tapered = (
-        _learnt(problem, search),
-        limits.FRAME_ENTRIES if huge else len(rows),
-        None,
-    )
+    herd, huge = _learnt(problem, search), len(rows) > limits.EXACT_ROWS
+    most = limits.FRAME_ENTRIES if huge else len(rows)
+    sparse = len(rows) > SLOW_ROWS and len(rows.terms) <= SPARSE_TERMS * rows.sites
+
+    def tapered(residual: float, most: int, leading: int) -> tuple[Mix, Bound] | None:
+        found = taper(herd, residual, most, leading, search)
+        return found and (found[0], _raise(bound, problem, found[1], found[0].time, search))
+
     if search.tolerance > ACCEPTED:
-        tapered = taper(problem, 0.9 * search.tolerance, most, search)
-    elif huge or (sparse and not search.sturdy):
-        leading = _learning_frames(problem, search) // 2
-        tapered = taper(problem, ACCEPTED / 2, most, search, herd, leading)
-    if tapered is None and not huge:
-        if found := _climb(herd, bound, search):
+        if found := tapered(0.9 * search.tolerance, most, 0):
             return found
-        tapered = taper(
-            problem, max(0.9 * search.tolerance, ACCEPTED / 2), LAST_RESORT * len(rows), search
-        )
-    return tapered and (tapered, _raise(bound, problem, herd.guide, tapered.time, search))
+    elif huge or (sparse and not search.sturdy):
+        found = tapered(ACCEPTED / 2, most, _learning_frames(problem, search) // 2)
+        if found and (
+            len(rows) > WHOLE_ROWS or found[0].time <= found[1].value * _enough(rows, search)
+        ):
+            return found
+        if found and (climbed := _climb(herd, found[1], 1, search)):
+            mix, harder = (
+                min(found[0], climbed[0], key=lambda mix: mix.time),
+                replace(search, effort=min(search.effort + 2, 9)),
+            )
+            enough = mix.time / (1 + LAST_GAP * search.pick(GOOD_GAP))
+            return mix, patch_bound(problem, herd.guide.astype(float), climbed[1], enough, harder)
+        if found:
+            return found
+    if huge:
+        return None
+    herds = max(
+        1, search.pick(HERDS) - (len(rows) > search.pick(LP_ROWS)) - (len(rows) > WHOLE_ROWS)
+    )
+    last = max(0.9 * search.tolerance, ACCEPTED / 2), LAST_RESORT * len(rows), 0
+    return _climb(herd, bound, herds, search) or tapered(*last)
 
 
-def _climb(herd: Herd, bound: Bound, search: Search) -> tuple[Mix, Bound] | None:
+def _enough(rows: Rows, search: Search) -> float:
+    """The ratio of the time to the bound at which another try is not worth its seconds."""
+    return 1 + search.pick(GOOD_GAP) * (PATIENCE if len(rows) > SLOW_ROWS else 1)
+
+
+def _climb(herd: Herd, bound: Bound, herds: int, search: Search) -> tuple[Mix, Bound] | None:
     """Herd at a rising push while that works and the gap is open; then the LP on all the frames."""
     problem, size = herd.problem, len(herd.problem.rows)
     by_lp = size <= min(search.pick(LP_ROWS), STURDY_LP_ROWS if search.sturdy else size)
-    herds = max(1, search.pick(HERDS) - (size > SLOW_ROWS) - (size > WHOLE_ROWS))
     push, surplus = FIRST_PUSH, FIRST_SURPLUS * (1 if size <= WHOLE_ROWS else 3)
-    best, pool, good = None, [], search.pick(GOOD_GAP) * (PATIENCE if size > SLOW_ROWS else 1)
+    best, pool, enough = None, [], _enough(problem.rows, search)
     for attempt in range(herds + RETRIES):
-        if best and (attempt >= herds or best.time <= bound.value * (1 + good)):
+        if best and (attempt >= herds or best.time <= bound.value * enough):
             break
         if attempt:
             herd.learn(_learning_frames(problem, search), push)

@@ -8,7 +8,7 @@ depends on the residual asked and not on the size.
 import numpy as np
 
 from hamweave import limits
-from hamweave.frames.problem import Problem
+from hamweave.arrays import Floats
 from hamweave.solve import sweep_kernels
 from hamweave.solve.herding import SWEEPS, Herd, equal_weights
 from hamweave.solve.mix import Mix, Search, positive
@@ -24,24 +24,21 @@ LEAD_PUSH = 5.0
 
 
 def taper(
-    problem: Problem,
-    residual: float,
-    most: int,
-    search: Search,
-    lead: Herd | None = None,
-    leading: int = 0,
-) -> Mix | None:
-    """A mix within the residual, or None if that takes more than `most` frames.
+    herd: Herd, residual: float, most: int, leading: int, search: Search
+) -> tuple[Mix, Floats] | None:
+    """A mix within the residual and a guess at the prices, or None if that takes over `most` frames.
 
-    A herd may `lead` with equally weighted frames, which brings the time close to the optimum.
+    The herd may lead with equally weighted frames, which brings the time close to the optimum.
     """
-    rows = problem.rows
-    frames, weights, debt = [], [], problem.goal.copy()
-    if lead:
-        frames.append(lead.frames(leading, LEAD_PUSH, ramp=0))
+    problem, rows = herd.problem, herd.problem.rows
+    frames, weights, debt, guide = [], [], problem.goal.copy(), herd.guide
+    if leading:
+        frames.append(herd.frames(leading, LEAD_PUSH, ramp=0))
         operator = Operator(rows, frames[0])
         weights.append(equal_weights(operator, problem.goal))
         debt -= operator.combine(weights[0])
+        if debt.any():  # The herd falls short most where the goal is hardest to meet.
+            guide = guide / np.abs(guide).max() + debt / np.abs(debt).max()
     graph, walker = graph_of(rows), new_walker(rows, search.rng)
     caution = LEAST_CAUTION + search.pick(CAUTION) * np.sqrt(len(rows.terms) / rows.sites)
     step, count, waited = min(STEP, chunk_size(rows)), leading, 0
@@ -61,4 +58,4 @@ def taper(
         least, waited = (largest, 0) if largest < 0.95 * least else (least, waited + step)
         if largest > SETBACK * least or waited > caution**2 / 2 + STEP:
             caution, least, waited = caution * 1.1, largest, 0
-    return positive(rows.canonical(np.vstack(frames)), np.concatenate(weights))
+    return positive(rows.canonical(np.vstack(frames)), np.concatenate(weights)), guide
