@@ -1,4 +1,8 @@
-"""The fewest cycles that reach an infidelity, found by simulation."""
+"""The fewest cycles that reach an infidelity, found by simulation.
+
+The infidelity of a product formula falls as a power of the cycles, until pulses or rounding set a
+floor. The power guides the search.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,77 +14,90 @@ from hamweave.results.schedule import Schedule
 
 SATURATED = 0.2  # Above this the infidelity says little about how many cycles are needed.
 LEAP = 4  # The count grows at most this much from one trial to the next.
-PROGRESS = 0.6  # Twice the cycles lower the infidelity at least this much, until a floor is near.
-SWAMPED = 4.0  # A schedule this many times longer than its delays need is all pulses.
+SMALL_LEAPS, LEAST_LEAP = 2, 1.3  # After two small steps have failed, a floor is near.
+PROGRESS = 0.6  # Twice the cycles lower the infidelity at least this much, except near a floor.
+SWAMPED = 4.0  # A schedule this many times longer than its target needs is all pulses.
+AROUND = (0.7, 1.4, 0.85, 1.2)  # Where to look beside the lowest trial, before giving up.
 
 
 def fewest_cycles(
     trial: Callable[[int], Schedule], goal: float, rival: Schedule | None
 ) -> Schedule:
-    """The first trial schedule whose infidelity is at most `goal`, or a rival with fewer delays.
-
-    The infidelity of a product formula falls as a power of the cycles, which guides the search.
-    """
-    tried: dict[int, Schedule] = {}
-
-    def infidelity(cycles: int) -> float:
-        if cycles not in tried:
-            tried[cycles] = trial(cycles)
-        return max(tried[cycles].infidelity or 0.0, 1e-300)
-
-    cycles = 1
+    """The first trial schedule whose infidelity is at most `goal`, or a rival with fewer delays."""
+    trials = _Trials(trial, goal)
+    trials.infidelity(1)
     try:
-        while (value := infidelity(cycles)) > goal and not _stalled(tried):
-            power = 2 * tried[1].options.order
-            leap = 2 if value > SATURATED else min((value / goal) ** (1 / power), LEAP)
-            if rival and tried[cycles].delays * leap > rival.delays:
-                return rival
-            near_floor = len(tried) > 4 and value < SATURATED
-            cycles = max(math.ceil(cycles * max(leap, 1.3 if near_floor else 1)), cycles + 1)
-        if value > goal:  # The lowest point may lie between two trials.
-            best = min(tried, key=infidelity)
-            for factor in (0.7, 1.4, 0.85, 1.2):
-                infidelity(min(max(round(best * factor), 1), limits.CYCLES))
+        trials.rise(rival.delays if rival else math.inf)
+        cause = ""
     except (InputError, UnreachableError) as error:
-        if not tried:
-            raise
-        if min(map(infidelity, tried)) > goal and not rival:
-            raise UnreachableError(
-                f"{_lowest(tried, goal)} With {cycles:,} cycles: {error}"
-            ) from None
-    enough = [cycles for cycles in tried if infidelity(cycles) <= goal]
-    if not enough:
-        if rival:
-            return rival
-        raise UnreachableError(f"{_lowest(tried, goal)} {_floor(tried[1])}")
-    high = min(enough)
-    low, by_power = max((cycles for cycles in tried if cycles < high), default=0), True
-    while high - low > 1:
-        share = math.log(infidelity(low) / goal) / math.log(infidelity(low) / infidelity(high))
-        guess = math.ceil(low * (high / low) ** share) if by_power else (low + high) // 2
-        middle, width = min(max(guess, low + 1), high - 1), high - low
-        low, high = (low, middle) if infidelity(middle) <= goal else (middle, high)
-        by_power = not by_power or width < 8 or 2 * (high - low) < width
-    return rival if rival and rival.delays <= tried[high].delays else tried[high]
-
-
-def _stalled(tried: dict[int, Schedule]) -> bool:
-    """Whether twice the cycles have stopped helping, and not because they are still far too few."""
-    last = tried[max(tried)]
-    earlier = [s.infidelity or 0.0 for cycles, s in tried.items() if 2 * cycles <= max(tried)]
-    if max(tried) >= limits.CYCLES or len(earlier) < 2:
-        return max(tried) >= limits.CYCLES
-    swamped = last.total_time > SWAMPED * last.relative_time * last.options.time
-    hopeful = min(earlier) > SATURATED / 4 and not (swamped or last._commuting)
-    return not hopeful and (last.infidelity or 0.0) > PROGRESS * min(earlier)
-
-
-def _lowest(tried: dict[int, Schedule], goal: float) -> str:
-    best = min(tried.values(), key=lambda schedule: schedule.infidelity or 0.0)
-    return (
+        cause = f"With more cycles: {error}"
+    if trials.enough:
+        found = trials.narrow()
+        return rival if rival and rival.delays <= found.delays else found
+    if rival:
+        return rival
+    best = trials.schedules[min(trials.schedules, key=trials.infidelity)]
+    raise UnreachableError(
         f"An infidelity of {goal:g} cannot be reached: the lowest found is {best.infidelity:.2g}, "
-        f"with {count(best.cycles, 'cycle')}."
+        f"with {count(best.cycles, 'cycle')}. {cause or _floor(best)}"
     )
+
+
+class _Trials:
+    """The counts of cycles tried so far."""
+
+    def __init__(self, trial: Callable[[int], Schedule], goal: float) -> None:
+        self._trial, self._goal = trial, goal
+        self.schedules: dict[int, Schedule] = {}
+
+    @property
+    def enough(self) -> list[int]:
+        return [cycles for cycles in self.schedules if self.infidelity(cycles) <= self._goal]
+
+    def infidelity(self, cycles: int) -> float:
+        if cycles not in self.schedules:
+            self.schedules[cycles] = self._trial(cycles)
+        return self.schedules[cycles].infidelity or math.ulp(0)
+
+    def rise(self, most_delays: float) -> None:
+        """Try more cycles until they are enough, stop helping, or need too many delays."""
+        cycles, small, power = 1, 0, 2 * self.schedules[1].options.order
+        while (value := self.infidelity(cycles)) > self._goal and not self._stalled():
+            leap = 2 if value > SATURATED else min((value / self._goal) ** (1 / power), LEAP)
+            if self.schedules[cycles].delays * leap > most_delays:
+                return
+            small += leap < LEAST_LEAP
+            leap = max(leap, LEAST_LEAP) if small > SMALL_LEAPS else leap
+            cycles = min(max(math.ceil(cycles * leap), cycles + 1), limits.CYCLES)
+        best = min(self.schedules, key=self.infidelity)
+        for factor in AROUND:
+            if not self.enough:
+                self.infidelity(min(max(round(best * factor), 1), limits.CYCLES))
+
+    def narrow(self) -> Schedule:
+        """The schedule whose cycles are enough, where one fewer is not."""
+        high = min(self.enough)
+        low, by_power = max((cycles for cycles in self.schedules if cycles < high), default=0), True
+        while (width := high - low) > 1:
+            above, below, goal = map(
+                math.log, (self.infidelity(low), self.infidelity(high), self._goal)
+            )
+            guess = math.ceil(low * (high / low) ** ((above - goal) / (above - below)))
+            middle = min(max(guess, low + 1), high - 1) if by_power else (low + high) // 2
+            low, high = (low, middle) if self.infidelity(middle) <= self._goal else (middle, high)
+            by_power = not by_power or width < 8 or 2 * (high - low) < width
+        return self.schedules[high]
+
+    def _stalled(self) -> bool:
+        """Whether twice the cycles have stopped helping, and not because they are far too few."""
+        most = max(self.schedules)
+        last = self.schedules[most]
+        earlier = [self.infidelity(cycles) for cycles in self.schedules if 2 * cycles <= most]
+        if most >= limits.CYCLES or len(earlier) < 2:
+            return most >= limits.CYCLES
+        swamped = last.total_time > SWAMPED * last.relative_time * last.options.time
+        too_few = min(earlier) > SATURATED / 4 and not (swamped or last._commuting)
+        return not too_few and self.infidelity(most) > PROGRESS * min(earlier)
 
 
 def _floor(schedule: Schedule) -> str:

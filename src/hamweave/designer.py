@@ -109,7 +109,7 @@ class Designer:
             label_order,
         )
         self._planner = Planner(self._system._terms, None if frames is None else _checked(frames))
-        self._defaults = {} if frames is None else {"method": "sampled"}
+        self._defaults: dict[str, Any] = {} if frames is None else {"method": "sampled"}
 
     def decompose(
         self, target: object, *, progress: Progress = silent, **options: Any

@@ -22,8 +22,8 @@ def parse_time(value: float | str, name: str) -> float:
         seconds = float(value)
     if not 0 <= seconds < math.inf:
         raise InputError(
-            f"{name} is {str(value).strip()!r}, which is not a time. Give a number of at least 0, with or "
-            "without one of the units s, ms, us, ns and ps: 2e-6 or 2us."
+            f"{name} is {str(value).strip()!r}, which is not a time. Give a number of at least 0, "
+            "with or without one of the units s, ms, us, ns and ps: 2e-6 or 2us."
         )
     return seconds
 

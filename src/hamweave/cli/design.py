@@ -2,7 +2,7 @@
 
 import sys
 from dataclasses import fields
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
@@ -93,7 +93,7 @@ def design(
         The same input and seed give the same schedule.
     """
     given = locals() | {"robust": not no_robust}
-    options = {field.name: given[field.name] for field in fields(Options)}
+    options: dict[str, Any] = {field.name: given[field.name] for field in fields(Options)}
     Options(**options)  # A mistyped option is refused before anything slow.
     if system == target == "-":
         raise InputError("The system and the target are both -. Give one of them as a file.")

@@ -16,7 +16,7 @@ QUIET_SECONDS = 0.7  # Shorter work shows no bar.
 
 
 def shielded(arguments: Sequence[str]) -> list[str]:
-    """With a space before `-`, `-2us` and `-1 Z0 Z1`, so that the parser takes none for an option."""
+    """With a space before `-`, `-2us` and `-1 Z0 Z1`, which are no options."""
     return [re.sub(r"^(?=-(?:$|[\d. (XYZ]))", " ", word) for word in arguments]
 
 

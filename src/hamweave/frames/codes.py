@@ -53,7 +53,7 @@ def _of_order(order: int) -> Ints | None:
     else:
         return None
     matrix = matrix * matrix[:1]
-    return (matrix * matrix[:, :1]).astype(np.int8)
+    return np.asarray(matrix * matrix[:, :1], np.int8)
 
 
 def _is_prime(number: int) -> bool:

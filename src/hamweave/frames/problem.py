@@ -52,7 +52,8 @@ def check_dense(rows: Rows, frames: int) -> None:
     if len(rows) * frames > limits.DENSE_ENTRIES:
         raise InputError(
             f"This needs a matrix of {len(rows):,} rows by {frames:,} frames, and the limit is "
-            f"{limits.DENSE_ENTRIES:,} entries. Use --method auto with local drives, which holds none."
+            f"{limits.DENSE_ENTRIES:,} entries. Use --method auto with local drives, "
+            "which holds none."
         )
 
 

@@ -95,7 +95,7 @@ class Rows:
 
     def states(self, site: int) -> Ints:
         """The gates that act differently on the axes that this site uses."""
-        return _STATES[self.gates][self.axes[site]]
+        return _STATES[self.gates][int(self.axes[site])]
 
     def count_frames(self, sites: Iterable[int]) -> int:
         """How many frames of these sites act differently."""

@@ -28,7 +28,7 @@ def frame_ticks(problem: Problem, frames: Ints, ideal: Floats, least: float) -> 
 
 
 def visit_ticks(route: Route, totals: Floats) -> Floats:
-    """(visits,): each frame's ticks dealt out by share, with the remainder carried to its next visit.
+    """(visits,): each frame's ticks dealt out by share, each visit carrying its remainder on.
 
     A repeated visit rounds down, and those that are played once make up for it.
     """

@@ -88,8 +88,8 @@ def composite_vectors(composite: Composite, angle: float) -> Floats:
         turns = phases = np.zeros(0)
     if not (0 < len(turns) <= MOST_PULSES and np.abs([turns, phases]).max() <= LARGEST_ANGLE):
         raise InputError(
-            f"The composite pulse returned {returned!r:.100} for a turn of {angle:.6g}. Return 1 to "
-            f"{MOST_PULSES} pairs (angle, phase), in radians and at most 8π."
+            f"The composite pulse returned {returned!r:.100} for a turn of {angle:.6g}. Return "
+            f"1 to {MOST_PULSES} pairs (angle, phase), in radians and at most 8π."
         )
     vectors = turns[:, None] * np.column_stack([np.cos(phases), np.sin(phases), 0 * phases])
     net = np.eye(3)
@@ -100,4 +100,5 @@ def composite_vectors(composite: Composite, angle: float) -> Floats:
             f"The composite pulse misses a turn of {angle:.6g} about x by {miss:.2g}. Give its "
             "pulses in the order played, as (angle, phase) in radians and at full precision."
         )
-    return vectors[turns != 0]
+    played: Floats = vectors[turns != 0]
+    return played

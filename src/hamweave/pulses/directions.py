@@ -1,8 +1,8 @@
 """Direction codes: passes through the same Pauli frames with the pulses turned other ways.
 
 During a π pulse a term spreads over others that no Pauli frame can cancel. Each carries the product
-of some of its qubits' directions, so over the passes of a code it averages to 0. So do angle errors,
-to first order.
+of some of its qubits' directions, so over the passes of a code it averages to 0. So do angle
+errors, to first order.
 """
 
 from dataclasses import replace

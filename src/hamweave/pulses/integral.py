@@ -24,7 +24,7 @@ def total_integral(score: Score, full: Rows, progress: Progress = silent) -> Flo
     def piece(start: int) -> Floats:
         part, out = slice(start, start + size), np.zeros((1, len(full)))
         _integrate(full.factors, score.kinds[part], score.before[part], played[part], *tables, out)
-        return out[0]
+        return out.ravel()
 
     for batch in range(0, len(played), BATCH * size):
         progress("integrating the pulses", batch / len(played))
@@ -40,7 +40,8 @@ def layer_integrals(score: Score, full: Rows) -> Floats:
 
 
 def _tables(score: Score, full: Rows) -> tuple[Floats, Floats, Floats]:
-    """Each pulse at the nodes of a Gauss rule that is exact to rounding, each whole, and the rule."""
+    """Each pulse at the nodes of a Gauss rule, each whole, and the rule's weights."""
+    # Measured in radians of the fastest product; the count of nodes then leaves only rounding.
     phase = full.sizes.max() * score.words.angles.max()
     nodes, weights = np.polynomial.legendre.leggauss(4 * math.ceil((8 + phase / 2) / 4))
     partial = bloch(score.words.rotations[:, None] * (nodes[:, None] + 1) / 2)

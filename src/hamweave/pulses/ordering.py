@@ -99,7 +99,7 @@ def twin_part(part: Part) -> Part:
 
 
 def _tour(frames: Ints, twins: Ints, window: int) -> Ints:
-    """From the identity to the nearest of the next `window` frames; if that is all, no crossings."""
+    """From the identity to the nearest of the next `window` frames, each time."""
     home = np.zeros((1, frames.shape[1]), np.uint8)
     stops, doubles = np.vstack([home, frames]), np.vstack([home, twins])
     order = _nearest_first(stops, doubles, min(window, SEARCH_WORK // stops.size + 2))

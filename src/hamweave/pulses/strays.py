@@ -37,7 +37,12 @@ def strays_of_pool(problem: Problem, pool: Ints) -> Strays | None:
     basis = span(matrix)
     count = len(basis) - basis.shape[1]
     return (
-        Strays(problem, ~matrix.any(1), lambda m: m - basis @ (basis.T @ m), count)
+        Strays(
+            problem,
+            np.count_nonzero(matrix, axis=1) == 0,
+            lambda m: m - basis @ (basis.T @ m),
+            count,
+        )
         if count
         else None
     )

@@ -110,7 +110,7 @@ def _turns(rows: Rows, count: int, words: Lexicon | None, rng: np.random.Generat
 def _excursions(
     places: Score, turns: Ints, speller: Speller, options: Options, shared: bool
 ) -> Score:
-    """Three layers for each place: the turn, a short wait where that is of use, and the way back."""
+    """Three layers for each place: the turn, a short wait if that is of use, and the way back."""
     trips = places.take(np.arange(len(turns)).repeat(3))
     kinds, before = speller.round_trips(places.before, PRODUCT[turns, places.before], exact=shared)
     trips.kinds[0::3], trips.kinds[1::3], trips.kinds[2::3] = kinds[0::2], 0, kinds[1::2]

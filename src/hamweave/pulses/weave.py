@@ -38,8 +38,8 @@ class _Load(NamedTuple):
     """The least weight whose every delay is long enough."""
 
 
-def weave(layout: Layout, cycles: int, search: Search) -> Timeline:
-    """The timeline. Where the pulses cannot be corrected, it is the nearest one found."""
+def weave(layout: Layout, cycles: int, search: Search) -> tuple[Timeline, list[Part]]:
+    """The timeline and the parts as played. If the pulses cannot be corrected, the nearest."""
     options, parts = layout.options, list(layout.parts)
     search = replace(search, rng=np.random.default_rng([options.seed, cycles]))
     if layout.signs is not None and not layout.words.composite and len(parts[0].frames) > 1:
@@ -65,7 +65,8 @@ def weave(layout: Layout, cycles: int, search: Search) -> Timeline:
                 mix, uncorrected[index], fit.floor, left / sum(load.times for load in loads)
             )
         parts[index] = replace(part, mix=mix)
-    return score.timeline(_delays(parts, loads, score.route, options), parts[0].problem.rows)
+    delays = _delays(parts, loads, score.route, options)
+    return score.timeline(delays, parts[0].problem.rows), parts
 
 
 def _pose(

@@ -55,7 +55,7 @@ class Lexicon:
         return error
 
     def paths(self, fractions: Floats) -> Floats:
-        """(words, slots, fractions, 3, 3): the rotation so far, part of the way through each pulse."""
+        """(words, slots, fractions, 3, 3): the rotation so far, within each pulse."""
         partial = bloch(self.rotations[:, None] * fractions[:, None])
         whole, done, paths = bloch(self.rotations), np.eye(3)[None], []
         for kinds in self.kinds.T:
@@ -74,7 +74,8 @@ def lexicon(alphabet: str, composite: Composite | None) -> Lexicon:
         )
     letters = _letters(alphabet, bool(composite))
     variants = [_variants(letter, composite) for letter in letters]
-    words, gates, costs = [np.zeros((0, 3))], [0], [0.0]
+    words: list[Floats] = [np.zeros((0, 3))]
+    gates, costs = [0], [0.0]
     for gate, (cost, spellings) in _cheapest(letters, bool(composite)).items():
         found = [
             np.vstack(p)
@@ -110,7 +111,8 @@ def _letters(alphabet: str, in_plane: bool) -> Floats:
     letters = np.vstack([VECTORS[1:], -VECTORS[halves]])
     used = letters != 0
     if alphabet != "any":
-        return letters[(used.sum(1) == 1) & used[:, ["XYZ".index(a) for a in alphabet]].any(1)]
+        axes = ["XYZ".index(axis) for axis in alphabet]
+        return np.compress((used.sum(1) == 1) & used[:, axes].any(1), letters, axis=0)
     return letters[~used[:, 2]] if in_plane else letters
 
 

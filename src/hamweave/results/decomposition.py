@@ -12,9 +12,9 @@ from hamweave.results.display import Summarised, count
 OPTIMAL_GAP = 1e-7  # Rounding in the weights and in the bound's proof stays below this.
 
 
-def same_fields(first: Any, second: object) -> bool:
+def same_fields(first: Any, second: Any) -> bool:
     """Equality for dataclasses that hold arrays."""
-    if type(first) is not type(second):
+    if first.__class__ != second.__class__:
         return False
     pairs = ((getattr(first, f.name), getattr(second, f.name)) for f in fields(first))
     return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)

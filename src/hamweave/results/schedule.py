@@ -91,39 +91,33 @@ class Schedule(Summarised):
         """The length of the whole schedule, pulses included."""
         return math.fsum(block.durations.sum() * times for block, times in self._timeline.counted())
 
-    def _evolution(self) -> str:
-        finite = self.options.pulse_time > 0 and self.layers > 0
-        if self._commuting and not finite:
-            exact = self.residual <= EXACT
-            return (
-                "exact: all frames commute" if exact else "frames commute: only the residual errs"
-            )
-        if self._commuting:
-            verdict = "exact only to first order in the pulse time"
-        else:
+    def _evolution(self) -> list[tuple[str, str]]:
+        """Whether the evolution is exact, and if not, how to make it better."""
+        if self._commuting and not (self.options.pulse_time and self.layers):
+            exact = "exact" if self.residual <= EXACT else "off by the residual alone"
+            return [("evolution", f"{exact}: all frames commute")]
+        verdict = "approximate: exact only to first order in the pulse time"
+        if not self._commuting:
+            formula = f"an order-{self.options.order} product formula"
             parts = f" over {self._parts} commuting parts" if self._parts else ""
-            cycles = count(self.cycles, "cycle")
-            verdict = (
-                f"approximate: {cycles} of an order-{self.options.order} product formula{parts}"
-            )
+            verdict = f"approximate: {count(self.cycles, 'cycle')} of {formula}{parts}"
+        known = "not known: measure it with simulate, lower it with --cycles or --infidelity"
         if self.infidelity is not None:
-            return f"{verdict}; simulated infidelity {self.infidelity:.2g} (lower it with --infidelity)"
-        return f"{verdict}; measure it with simulate, improve it with --cycles or --infidelity"
+            known = (
+                f"{self.infidelity:.2g} by simulation, without noise; lower it with --infidelity"
+            )
+        return [("evolution", verdict), ("infidelity", known)]
 
     def _summary(self) -> list[tuple[str, str]]:
-        terms = (
-            f"{count(len(self.system), 'system term')}, {count(len(self.target), 'target term')}"
-        )
+        terms = [count(len(getattr(self, name)), f"{name} term") for name in ("system", "target")]
         steps = f"{count(self.layers, 'layer')}, with {count(self.delays, 'delay')}"
+        lasts, acts = format_time(self.total_time), format_time(self.options.time)
         naive = "" if self.options.robust else ", with the pulses' length not corrected"
         return [
-            ("problem", f"{count(self.qubits, 'qubit')}, {terms}"),
+            ("problem", ", ".join([count(self.qubits, "qubit"), *terms])),
             *self.decomposition._summary()[:2],
             ("pulses", f"{self.pulses:,} in {steps}"),
-            (
-                "duration",
-                f"{format_time(self.total_time)} for {format_time(self.options.time)} of the target",
-            ),
+            ("duration", f"{lasts} for {acts} of the target"),
             ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
-            ("evolution", self._evolution()),
+            *self._evolution(),
         ]

@@ -1,4 +1,4 @@
-"""The default method for local drives: the cheapest solver that is good enough, then better ones."""
+"""The default method for local drives: cheap solvers first, better ones while a gap is open."""
 
 from dataclasses import replace
 

@@ -114,4 +114,5 @@ class Landscape:
 def _given(site: int, scope: tuple[int, ...], table: Floats, picks: Ints) -> Floats:
     """(frames, states): a table as a function of one site, with the others as picked."""
     others = tuple(picks[other] for other in scope if other != site)
-    return np.moveaxis(table, scope.index(site), -1)[others]
+    given: Floats = np.moveaxis(table, scope.index(site), -1)[others]
+    return given

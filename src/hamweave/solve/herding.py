@@ -83,7 +83,7 @@ def equal_weights(operator: Operator, goal: Floats) -> Floats:
 
 
 def settle(problem: Problem, frames: Ints, search: Search) -> tuple[Mix, Floats] | None:
-    """Exact positive weights near the equal ones, and rough prices; or None if this herd has none."""
+    """Exact positive weights near the equal ones, and rough prices; or None if there are none."""
     operator = Operator(problem.rows, frames)
     solver = LeastSquares(operator, search.progress)
     weights, free = equal_weights(operator, problem.goal), np.ones(len(frames), bool)

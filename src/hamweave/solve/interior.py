@@ -1,6 +1,7 @@
 """Mehrotra's interior-point method over BLAS, for linear programs with dense columns."""
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import lapack
@@ -54,7 +55,7 @@ def _newton(
         return part @ part.T
 
     pieces = 1 if matrix.size * len(matrix) < THREAD_WORK else 4
-    normal = sum(in_threads(gram, np.array_split(matrix * np.sqrt(scale), pieces, axis=1)))
+    normal = reduce(np.add, in_threads(gram, np.array_split(matrix * np.sqrt(scale), pieces, 1)))
     diagonal, ridge = np.diagonal(normal).copy(), 1e-14
     while True:
         np.fill_diagonal(normal, diagonal * (1 + ridge) + 1e-16 * ridge * diagonal.max())

@@ -12,8 +12,10 @@ from hamweave.solve.bounds import lp_bound, triangle_bound
 from hamweave.solve.exact import all_frames, solve_exact
 from hamweave.solve.lp import weigh
 from hamweave.solve.milp import solve_milp
-from hamweave.solve.mix import Mix, Search
+from hamweave.solve.mix import ACCEPTED, Mix, Search
 from hamweave.solve.shared import reaching_pool, solve_shared
+
+ROUNDING = 1e-14  # Of the strongest coupling's action: what sums of many frames lose.
 
 
 def solve(
@@ -31,22 +33,23 @@ def solve(
         mix = _on_frames(problem, feasible(), options, search)
         found = mix and (mix, quick_bound(problem, mix.time, search))
     if found is None:
-        raise out_of_precision(problem, triangle_bound(problem).value)
+        check_precision(problem, triangle_bound(problem).value, ACCEPTED)
+        raise UnreachableError(
+            "No weights for these frames meet the target. Use --method auto, or another --seed."
+        )
     return found
 
 
-def out_of_precision(problem: Problem, time: float) -> UnreachableError:
-    """The refusal of a design that rounding, or a poor set of given frames, keeps from its target."""
-    ratio = float(problem.stakes.max() * time)
-    if ratio < 1e4:
-        return UnreachableError(
-            "No weights for these frames meet the target. Use --method auto, or another --seed."
+def check_precision(problem: Problem, time: float, residual: float) -> None:
+    """Refuse a design of this relative time if rounding alone explains its residual."""
+    action = float(problem.stakes.max() * time)
+    if residual <= ROUNDING * action:
+        raise UnreachableError(
+            f"Over the sequence the strongest coupling acts at least {action:.2g} times as much as "
+            "the target's largest term, so double precision cannot cancel it to the residual "
+            f"asked. Give --tolerance {min(ROUNDING * action, 0.5):.1g}, or leave the target's "
+            "terms on the weakest couplings out."
         )
-    return UnreachableError(
-        f"Over the sequence the strongest coupling acts at least {ratio:.2g} times as much as the "
-        f"target's largest term, so double precision cannot cancel it to the residual asked. "
-        f"Give --tolerance {min(ratio * 1e-14, 0.5):.1g}, or leave the weakest terms out of the target."
-    )
 
 
 def _on_frames(problem: Problem, frames: Ints, options: Options, search: Search) -> Mix | None:

@@ -33,11 +33,11 @@ def distinct(frames: Ints) -> Ints:
 
 def positive(frames: Ints, weights: Floats) -> Mix:
     """The frames that have a weight, each once, in their order."""
-    used = np.flatnonzero(weights > 0)
+    used = np.flatnonzero(weights > 0).tolist()
     seen: dict[bytes, int] = {}
     first = np.array([seen.setdefault(frames[index].tobytes(), index) for index in used], int)
     kept = np.unique(first)
-    return Mix(frames[kept], np.bincount(first, weights[used], len(weights))[kept])
+    return Mix(frames[kept], np.bincount(first, weights[used], len(weights))[kept].astype(float))
 
 
 @dataclass(frozen=True)

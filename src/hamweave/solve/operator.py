@@ -1,5 +1,7 @@
 """The matrix W of a set of frames, as products that never hold it."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from hamweave.arrays import Floats, Ints
@@ -22,7 +24,7 @@ class Operator:
         cost = len(rows.terms) * len(frames) * (1 if rows.gates == 4 else 16)
         pieces = min(cost // PIECE_ENTRIES + 1, MOST_PIECES, words)
         edges = np.linspace(0, words, pieces + 1).astype(int)
-        self._spans = list(zip(edges[:-1], edges[1:], strict=True))
+        self._spans = list(pairwise(edges))
         if rows.gates == 4:
             self._start = rows.factors.start.astype(np.uint32)
             self._slot = (3 * rows.factors.site + rows.factors.axis).astype(np.uint32)

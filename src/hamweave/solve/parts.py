@@ -57,7 +57,7 @@ def split_problem(problem: Problem, pauli: Rows, most: int) -> list[tuple[Proble
     groups = _compatible_groups(needs, most)
     if groups is None:
         return None
-    own, pieces = np.log2(full.axes).astype(int), []
+    own, pieces = np.log2(full.axes).astype(int), list[tuple[Problem, Ints]]()
     for axes, members in groups:
         base = np.zeros(full.sites, np.uint8)
         for site, axis in axes.items():

@@ -26,9 +26,9 @@ PENALTY = 2.0  # The cost of a unit of one row, bought outright. No useful price
 def patch_bound(
     problem: Problem, guide: Floats, bound: Bound, enough: float, search: Search
 ) -> Bound:
-    """Raise a bound, until it is `enough`, with patches grown where the guide's prices are largest."""
+    """Raise a bound, until it is `enough`, with patches grown where the guide is largest."""
     rows = problem.rows
-    interest = np.bincount(rows.first_term, guide**2, len(rows.terms))
+    interest = np.bincount(rows.first_term, guide**2, len(rows.terms)).astype(float)
     for _ in range(search.pick(SEEDS)):
         if not interest.any():
             break

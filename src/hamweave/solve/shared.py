@@ -80,7 +80,7 @@ def _nearest(problem: Problem, matrix: Floats) -> Floats:
         return nearest_weights(weighted, problem.stakes * problem.goal)
     total = np.full(matrix.shape[1], HEAVY)
     weights = nearest_weights(np.vstack([weighted, total]), np.append(problem.goal, HEAVY))
-    return weights / weights.sum()
+    return weights / float(weights.sum())
 
 
 def _better_frames(rows: Rows, prices: Floats, matrix: Floats, search: Search) -> Ints:

@@ -68,7 +68,8 @@ def _lowest_states(moments: Floats, free: Bools, images: int) -> Floats:
 
     def allowed(change: Floats) -> Floats:
         diagonal = np.diagonal(change).reshape(-1, images)
-        return change * free + np.diag((diagonal - diagonal.mean(1, keepdims=True)).ravel())
+        kept: Floats = np.diag((diagonal - diagonal.mean(1, keepdims=True)).ravel())
+        return kept + np.where(free, change, 0)
 
     def soften(change: Floats, width: float) -> tuple[float, Floats]:
         values, vectors = np.linalg.eigh(moments + allowed(change.reshape(moments.shape)))

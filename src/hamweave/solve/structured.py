@@ -94,7 +94,7 @@ def _decoupling_labels(rows: Rows) -> Ints:
 
 
 class _Graph:
-    """A ZZ-like system as a graph whose vertices take signs. A field is an edge to an extra vertex."""
+    """A ZZ-like system as a graph whose vertices take signs. A field is an edge to one more."""
 
     def __init__(self, rows: Rows) -> None:
         self._rows, self.size = rows, rows.sites + int(rows.sizes.min() == 1)
@@ -125,7 +125,7 @@ class _Graph:
             yield self._twins(goal)
 
     def _by_level(self, edges: Ints, goal: Floats) -> list[Ints]:
-        """For each strength, signs that keep the clusters of the edges which are at least as strong."""
+        """For each strength, signs that keep the clusters of the edges at least as strong."""
         strength = np.abs(goal[edges])
         found = [self._clusters(edges[strength >= level], goal) for level in np.unique(strength)]
         return [self.cancelling(clusters) * signs for clusters, signs in found]

@@ -113,10 +113,10 @@ def _search_pairs(graph: Graph, walker: Walker, score: Floats, heat: float, swee
             if flip:
                 changed = True
                 frame[site] ^= flip
-                for slot in (y if flip == 1 else x, y if flip == 3 else z):
-                    signs[slot] = -signs[slot]
-                    change = signs[slot] + signs[slot]
-                    for k in range(reach[slot], reach[slot + 1]):
+                for turned in (y if flip == 1 else x, y if flip == 3 else z):
+                    signs[turned] = -signs[turned]
+                    change = signs[turned] + signs[turned]
+                    for k in range(reach[turned], reach[turned + 1]):
                         fields[partner[k]] += change * values[k]
         if not changed and sweep >= sweeps:
             break

@@ -26,7 +26,7 @@ LEAD_PUSH = 5.0
 def taper(
     herd: Herd, residual: float, most: int, leading: int, search: Search
 ) -> tuple[Mix, Floats] | None:
-    """A mix within the residual and a guess at the prices, or None if that takes over `most` frames.
+    """A mix within the residual and a guess at the prices, or None if `most` frames won't do.
 
     The herd may lead with equally weighted frames, which brings the time close to the optimum.
     """
