@@ -72,7 +72,7 @@ def curve(
         std = np.array([values.std(ddof=min(1, len(values) - 1)) for values in samples])
         low = np.maximum(mean - std, [values.min() for values in samples])
         high = np.minimum(mean + std, [values.max() for values in samples])
-        axes.fill_between(places, low, high, color=line.get_color(), alpha=0.16, linewidth=0)
+        axes.fill_between(places, low, high, color=line.get_color(), alpha=0.14, linewidth=0)
 
 
 def averaged(records: Sequence[Record]) -> str:

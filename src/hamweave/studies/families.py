@@ -14,6 +14,7 @@ from hamweave.terms import Term, Terms
 
 PAPER_SUPPORTS = 10  # Of each weight from 2 to 5, in the five-body family.
 FEW_SUPPORTS = 1  # A tenth of the rows, for a linear program that takes a second and not minutes.
+KEPT_SHARE = 0.5  # Of a Clifford system's terms. The paper sets "some" to 0, and names no share.
 
 
 @dataclass(frozen=True)
@@ -64,8 +65,8 @@ def fits(rows: int, oversample: float) -> bool:
 def draw_problem(task: Task) -> tuple[Hamiltonian, Hamiltonian]:
     """The system and the target of a sample, which are the same for every method.
 
-    Pauli systems have every coupling at 1. Clifford systems keep a random part of each support's
-    terms, at least one, with strengths from [−1, 1]. Targets have every term, from [−1, 1].
+    Pauli systems have every coupling at 1. Clifford systems keep some of each support's terms,
+    with strengths from [−1, 1]. Targets have every term, from [−1, 1].
     """
     family, qubits = FAMILIES[task["family"]], task["qubits"]
     rng = np.random.default_rng(seed_of(task["family"], qubits, task["sample"]))
@@ -82,12 +83,7 @@ def draw_problem(task: Task) -> tuple[Hamiltonian, Hamiltonian]:
     target = uniform(terms, rng)
     if family.gates == "pauli":
         return Hamiltonian(Terms(dict.fromkeys(terms, 1.0), qubits=qubits)), target
-    kept = [
-        block[index]
-        for block in blocks
-        for index in rng.choice(len(block), rng.integers(len(block)) + 1, replace=False)
-    ]
-    return uniform(kept, rng), target
+    return uniform([term for block in blocks for term in _thinned(block, rng)], rng), target
 
 
 def every_term(support: tuple[int, ...]) -> list[Term]:
@@ -98,6 +94,12 @@ def uniform(terms: Iterable[Term], rng: np.random.Generator, low: float = -1.0) 
     """The terms with coefficients drawn from [low, 1]."""
     known = {term: float(rng.uniform(low, 1)) for term in terms}
     return Hamiltonian(Terms(known, qubits=1 + max(support[-1] for support, _ in known)))
+
+
+def _thinned(terms: list[Term], rng: np.random.Generator) -> list[Term]:
+    """Some of the terms, at least one."""
+    count = max(1, rng.binomial(len(terms), KEPT_SHARE))
+    return [terms[index] for index in rng.choice(len(terms), count, replace=False)]
 
 
 def _supports(

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from hamweave import devices
 from hamweave.studies.robustness import SEQUENCES, Curve, Model
 from hamweave.studies.study import PAPER_SAMPLES, Record, Study, Task, repeated
+from hamweave.units import format_time
 
 IONS, PULSE_TIME = 8, 2e-6  # The paper's.
 OVERSAMPLE = 6  # That of the authors' script for this figure.
@@ -25,15 +26,15 @@ def model(ions: int = IONS) -> Model:
         {"order": 2, "pulse_time": PULSE_TIME},
         {"sampled": {"oversample": OVERSAMPLE}, "auto": {"split": "on"}},
         {
-            "finite pulses": [ideal, Curve("naive", "naive"), Curve("robust", "robust")],
-            f"and ε = {ERROR}": [
+            "ε = f = 0": [ideal, Curve("naive", "naive"), Curve("robust", "robust")],
+            f"ε = {ERROR}": [
                 ideal,
                 Curve("naive", "naive", ERROR),
                 Curve("angle error alone", "instant", ERROR),
                 Curve("SCROFULOUS", "scrofulous", ERROR),
                 Curve(f"SCROFULOUS, ε = {LARGE_ERROR}", "scrofulous", LARGE_ERROR),
             ],
-            f"and ε = f = {ERROR}": [
+            f"ε = f = {ERROR}": [
                 ideal,
                 Curve("naive", "naive", ERROR, ERROR),
                 Curve("off-resonance alone", "instant", 0.0, ERROR),
@@ -58,7 +59,7 @@ def measure(task: Task) -> list[Record]:
 
 
 def draw(records: Sequence[Record]) -> Figure:
-    caption = "second-order formula; ε is the angle error and f the off-resonance."
+    caption = f"{format_time(PULSE_TIME)} pulses; ε is the angle error and f the off-resonance."
     return model().draw(records, f"{records[0]['qubits']} ions, {caption}")
 
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from hamweave.check.simulate import simulate
 from hamweave.designer import design
 from hamweave.hamiltonian import Hamiltonian
-from hamweave.pictures.style import AMBER, BLUE, GREEN, INK, PURPLE, SKY, VERMILION
+from hamweave.pictures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, SKY, VERMILION
 from hamweave.studies import charts
 from hamweave.studies.families import uniform
 from hamweave.studies.study import Record, Task, seed_of
@@ -26,13 +27,13 @@ SEQUENCES: dict[str, dict[str, Any]] = {
     "scrobutus": {"composite": "scrobutus"},
 }
 """The options of `design` that set each kind of sequence apart."""
-_HOLLOW = {"markerfacecolor": "none", "markersize": 6.5, "markeredgewidth": 0.8, "linewidth": 1}
+_HOLLOW = {"markerfacecolor": "none", "markersize": 7, "linewidth": 1, "zorder": 1.9}
 _FAINT = {"markerfacecolor": "white", "linestyle": ":"}
 LOOKS: dict[str, dict[str, Any]] = {
     "ideal": {"color": INK, "linestyle": "--", "linewidth": 1.1, "zorder": 3},
     "naive": {"color": VERMILION, "marker": "s"},
     "angle error alone": {"color": AMBER, "marker": "D", **_HOLLOW},
-    "off-resonance alone": {"color": PURPLE, "marker": "v", **_HOLLOW},
+    "off-resonance alone": {"color": PURPLE, "marker": "o", **_HOLLOW, "markersize": 9},
     "robust": {"color": GREEN, "marker": "o"},
     "SCROFULOUS": {"color": BLUE, "marker": "o"},
     "SCROFULOUS, ε = 0.1": {"color": BLUE, "marker": "^", **_FAINT},
@@ -61,7 +62,7 @@ class Model:
     methods: Mapping[str, Mapping[str, Any]]
     """Each row of the figure: a method, and its further options."""
     panels: Mapping[str, Sequence[Curve]]
-    """Each column of the figure: a title, and its curves."""
+    """Each column of the figure: a title, and its curves with a robust one last."""
     unknown_scale: float = 0.0
 
     def points(self, cycles: Sequence[int]) -> list[Task]:
@@ -111,7 +112,7 @@ class Model:
 
     def draw(self, records: Sequence[Record], caption: str) -> Figure:
         cells = [(method, title) for method in self.methods for title in self.panels]
-        titles, across = [f"{method}: {title}" for method, title in cells], len(self.panels)
+        titles, across = [f"{method}, {title}" for method, title in cells], len(self.panels)
         caption = f"{caption} {charts.averaged(records)}"
         with charts.panels(titles, across, 2.5, caption, sharex="col", sharey=True) as drawn:
             figure, grid = drawn
@@ -121,6 +122,7 @@ class Model:
                     label = values.pop("label")
                     chosen = charts.where(records, method=method, **values)
                     charts.curve(axes, chosen, "cycles", "infidelity", label=label, **LOOKS[label])
+                _note_delays(axes, charts.where(records, method=method), self.panels[title][-1])
                 axes.set(xscale="log", yscale="log")
                 axes.xaxis.set_minor_locator(NullLocator())
                 axes.yaxis.set_minor_locator(NullLocator())
@@ -131,3 +133,11 @@ class Model:
             for axes in grid[::across]:
                 axes.set_ylabel("infidelity")
         return figure
+
+
+def _note_delays(axes: Axes, records: Sequence[Record], curve: Curve) -> None:
+    """Methods differ in what a cycle costs, which an axis of cycles hides."""
+    if chosen := charts.where(records, sequence=curve.sequence):
+        delays = np.median([record["delays"] / record["cycles"] for record in chosen])
+        note = f"{curve.label.partition(',')[0]}: {delays:,.0f} delays a cycle"
+        axes.text(0.025, 0.025, note, size=8, color=GREY, transform=axes.transAxes)

@@ -15,7 +15,7 @@ COUPLING, UNKNOWN_SCALE, PULSE_TIME = 1e3, 100.0, 1e-7  # The paper's, in rad/s 
 OVERSAMPLE = 4  # That of the authors' script for this figure.
 ANGLE_ERRORS = 0.01, 0.1  # That of the authors' script, and that of the paper's text.
 CYCLES, FULL_CYCLES = (1, 2, 4, 8, 16), (1, 2, 3, 4, 6, 8, 12, 16)  # The paper's are 1 to 4.
-SAMPLES = 6  # About a minute's worth.
+SAMPLES = 5  # About a minute's worth.
 
 
 def model() -> Model:
@@ -29,7 +29,7 @@ def model() -> Model:
         {"order": 1, "pulse_time": PULSE_TIME},
         {"sampled": {"oversample": OVERSAMPLE}, "auto": {}},
         {
-            f"angle error ε = {error}": [
+            f"ε = {error}": [
                 Curve("ideal", "instant"),
                 Curve("naive", "naive", error),
                 Curve("angle error alone", "instant", error),
@@ -51,7 +51,7 @@ def measure(task: Task) -> list[Record]:
 
 
 def draw(records: Sequence[Record]) -> Figure:
-    return model().draw(records, "2 × 3 lattice with unknown XXX terms, first-order formula.")
+    return model().draw(records, "2 × 3 lattice with unknown XXX terms; ε is the angle error.")
 
 
 STUDY = Study(tasks, measure, draw)
