@@ -17,7 +17,6 @@ from hamweave.results.timeline import Block, Timeline
 from hamweave.terms import Terms
 
 X, Y, Z = np.pi * np.eye(3)
-INVERSE = (gates.PRODUCT == 0).argmax(0)
 
 
 def term(text):
@@ -57,7 +56,7 @@ def timeline(qubits, cycle: Sequence, *, opening=(), joint=(), closing=(), repea
 def frame_timeline(frames, delays, *, pulse_time=0.0, repeats=1) -> Timeline:
     """A cycle that goes from the identity through the frames, waiting in each, and back."""
     padded = np.pad(np.asarray(frames), ((1, 1), (0, 0)))
-    layers = gates.PRODUCT[padded[1:], INVERSE[padded[:-1]]].astype(np.uint16)
+    layers = gates.PRODUCT[padded[1:], gates.INVERSE[padded[:-1]]].astype(np.uint16)
     durations = np.full(2 * len(delays) + 1, float(pulse_time))
     durations[1::2] = delays
     played = np.ones(len(durations), bool)
@@ -148,7 +147,7 @@ def matrix(values: Mapping, qubits) -> np.ndarray:
 
 def drive_matrix(step, qubits) -> np.ndarray:
     """Σ v·σ/2 of one step."""
-    pulses = zip(step.qubits.tolist(), step.vectors, strict=True)
+    pulses = zip(map(int, step.qubits), step.vectors, strict=True)
     return matrix({((q,), "XYZ"[a]): v[a] / 2 for q, v in pulses for a in range(3)}, qubits)
 
 

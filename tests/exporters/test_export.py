@@ -10,7 +10,7 @@ from itertools import groupby, islice
 import handmade
 import numpy as np
 import pytest
-from exporters.truth import assorted
+from truth import assorted
 
 import hamweave as hw
 from hamweave.exporters import FORMATS, export_text, steps

@@ -7,10 +7,10 @@ import numpy as np
 import pulser
 import pytest
 import qutip
-from exporters.truth import assorted, infidelity, matrix, played, wanted
 from pulser.channels import Microwave
 from pulser_simulation import QutipEmulator
 from scipy.linalg import expm
+from truth import assorted, infidelity, matrix, played, wanted
 
 import hamweave as hw
 from hamweave.devices import dipolar

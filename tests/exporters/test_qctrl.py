@@ -3,8 +3,8 @@
 import handmade
 import numpy as np
 import pytest
-from exporters.truth import assorted, evolution, played
 from qctrlopencontrols import DrivenControl
+from truth import assorted, evolution, played
 
 import hamweave as hw
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import handmade
 import numpy as np
 import pytest
-from exporters.truth import assorted, evolution, infidelity, played, wanted
 from qiskit import QuantumCircuit, qasm3, transpile
 from qiskit.circuit.library import HamiltonianGate
 from qiskit.quantum_info import Operator, SparsePauliOp
+from truth import assorted, evolution, infidelity, played, wanted
 
 import hamweave as hw
 from hamweave.exporters import export_text

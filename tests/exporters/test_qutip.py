@@ -4,7 +4,7 @@ import handmade
 import numpy as np
 import pytest
 import qutip
-from exporters.truth import LOPSIDED, assorted, infidelity, matrix, played, wanted
+from truth import LOPSIDED, assorted, infidelity, matrix, played, wanted
 
 import hamweave as hw
 

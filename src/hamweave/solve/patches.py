@@ -19,6 +19,7 @@ MOST_ROWS = (20, 40, 64, 64, 64, 110, 160, 220, 400)
 GROWTH = 1.9  # Each patch has about this many times the rows of the one before.
 FIRST_ROWS = 16
 WIDEST = 70_000  # The largest table of a patch, which is built once for every round of pricing.
+WHOLE_FRAMES = 300  # So few frames are all kept in a patch's linear program.
 ROUNDS = 12  # Of pricing; the bound holds after any of them.
 PENALTY = 2.0  # The cost of a unit of one row, bought outright. No useful price is above 1.
 
@@ -77,7 +78,7 @@ def _patch_prices(
     """Good prices for a patch, by column generation. Gives up once it cannot beat `known`."""
     rows, size = patch.rows, np.abs(patch.goal).max()
     goal, count = patch.goal / size, len(rows)
-    whole = rows.frame_count <= 16 * count
+    whole = rows.frame_count <= max(16 * count, WHOLE_FRAMES)
     pool = rows.all_frames(range(rows.sites)) if whole else landscape.best(guide, 6 * count, rng)[1]
     best, highest, outright = guide, 0.0, np.hstack([np.eye(count), -np.eye(count)]) / PENALTY
     for _ in range(ROUNDS):
@@ -93,5 +94,6 @@ def _patch_prices(
             best, highest = prices, prices @ goal / most
         if most < 1 + 1e-8 or weights.sum() * size < known * (1 + 1e-8):
             break
-        pool = np.vstack([pool[np.argsort(slack[: len(pool)])[: 5 * count]], frames])
+        useful = np.argsort((slack - weights)[: len(pool)])[: max(5 * count, WHOLE_FRAMES)]
+        pool = np.vstack([pool[useful], frames])
     return best

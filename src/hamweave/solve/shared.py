@@ -40,8 +40,7 @@ def reaching_pool(problem: Problem, search: Search) -> tuple[Problem, Ints]:
     for round_ in range(ROUNDS):
         search.progress("finding frames that reach the target", round_ / ROUNDS)
         matrix = columns(rows, pool)
-        weights = _nearest(problem, matrix)
-        achieved = matrix @ weights
+        achieved = _nearest(problem, matrix, problem.decoupling)
         if problem.residual(achieved) <= ACCEPTED:
             return problem, pool
         prices = problem.stakes**2 * (problem.goal - achieved)
@@ -51,6 +50,10 @@ def reaching_pool(problem: Problem, search: Search) -> tuple[Problem, Ints]:
         pool = np.vstack([pool, better])
     if problem.residual(achieved) <= search.tolerance * 0.999 and achieved.any():
         return problem.towards(achieved), pool
+    if (
+        np.abs(problem.stakes * achieved).max() <= ACCEPTED
+    ):  # Doing nothing for no time is no target.
+        achieved = _nearest(problem, matrix, lasting=True)
     raise _refusal(problem, achieved)
 
 
@@ -74,13 +77,14 @@ def _is_whole(rows: Rows) -> bool:
     return count <= WHOLE_FRAMES and count * len(rows) <= limits.DENSE_ENTRIES
 
 
-def _nearest(problem: Problem, matrix: Floats) -> Floats:
-    weighted = matrix * problem.stakes[:, None]
-    if not problem.decoupling:
-        return nearest_weights(weighted, problem.stakes * problem.goal)
+def _nearest(problem: Problem, matrix: Floats, lasting: bool) -> Floats:
+    """The mix of the columns that is nearest to the goal; if `lasting`, of those with Σλ = 1."""
+    weighted, goal = matrix * problem.stakes[:, None], problem.stakes * problem.goal
+    if not lasting:
+        return matrix @ nearest_weights(weighted, goal)
     total = np.full(matrix.shape[1], HEAVY)
-    weights = nearest_weights(np.vstack([weighted, total]), np.append(problem.goal, HEAVY))
-    return weights / float(weights.sum())
+    weights = nearest_weights(np.vstack([weighted, total]), np.append(goal, HEAVY))
+    return matrix @ weights / float(weights.sum())
 
 
 def _better_frames(rows: Rows, prices: Floats, matrix: Floats, search: Search) -> Ints:
