@@ -29,7 +29,7 @@ def study(
     output
         The folder for NAME.csv and NAME.png. It is made if need be.
     full
-        The paper's sizes and 50 samples. This takes hours to weeks of processor time.
+        The paper's sizes and 50 samples. This is work for a cluster.
     jobs
         How many local processes to use. The default is one for each core.
     scheduler

@@ -1,7 +1,7 @@
-"""What the studies' figures share: panels, curves of means with their spread, and a legend."""
+"""What the studies' figures share: panels, curves with their spread, and a legend."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from string import ascii_lowercase
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hamweave.arrays import Floats
 from hamweave.pictures.style import GREY, styled_figure
 from hamweave.studies.study import Record
 
@@ -52,32 +53,40 @@ def distinct(records: Sequence[Record], column: str) -> list[Any]:
     return sorted({each[column] for each in records})
 
 
-def curve(
-    axes: Axes, records: Sequence[Record], x: str, y: str, *, spread: bool = True, **style: Any
-) -> None:
-    """The mean of y at each x, in a band of one standard deviation.
+def mean_and_deviation(values: Floats) -> Iterable[float]:
+    """(low, middle, high). The ends stop at the extreme values, to suit a logarithmic axis."""
+    mean, std = values.mean(), values.std(ddof=min(1, len(values) - 1))
+    return max(mean - std, values.min()), mean, min(mean + std, values.max())
 
-    The band stops at the extreme samples, which keeps it above 0 on a logarithmic axis.
-    """
+
+def quartiles(values: Floats) -> Iterable[float]:
+    return np.quantile(values, [0.25, 0.5, 0.75])
+
+
+def curve(
+    axes: Axes,
+    records: Sequence[Record],
+    x: str,
+    y: str,
+    *,
+    summary: Callable[[Floats], Iterable[float]] = mean_and_deviation,
+    spread: bool = True,
+    **style: Any,
+) -> None:
+    """The middle of y at each x, in a band that shows its spread."""
     groups = defaultdict(list)
     for record in records:
         groups[record[x]].append(record[y])
     if not groups:
         return
     places = sorted(groups)
-    samples = [np.array(groups[place], float) for place in places]
-    mean = np.array([values.mean() for values in samples])
-    (line,) = axes.plot(places, mean, **style)
+    low, middle, high = zip(*(summary(np.array(groups[at], float)) for at in places), strict=True)
+    (line,) = axes.plot(places, middle, **style)
     if spread:
-        std = np.array([values.std(ddof=min(1, len(values) - 1)) for values in samples])
-        low = np.maximum(mean - std, [values.min() for values in samples])
-        high = np.minimum(mean + std, [values.max() for values in samples])
         axes.fill_between(places, low, high, color=line.get_color(), alpha=0.14, linewidth=0)
 
 
-def averaged(records: Sequence[Record]) -> str:
+def averaged(records: Sequence[Record], summary: str = "Mean and standard deviation") -> str:
     """The sentence of a caption that says what a point is."""
     samples = len(distinct(records, "sample"))
-    if samples == 1:
-        return "One random target."
-    return f"Mean and standard deviation over {samples} random targets."
+    return "One random target." if samples == 1 else f"{summary} over {samples} random targets."

@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -86,8 +87,10 @@ def draw(records: Sequence[Record]) -> Figure:
                 sets = len(charts.distinct(chosen, "sample"))
                 label = f"n = {qubits}, r = {chosen[0]['rows']}\n{count(sets, 'set')}"
                 charts.curve(axes, chosen, "oversample", "wendel", spread=False, color=colour)
-                dots = {"color": colour, "marker": marker, "linestyle": "", "label": label}
-                charts.curve(axes, chosen, "oversample", "feasible", spread=False, **dots)
+                dots: dict[str, Any] = {"color": colour, "marker": marker, "linestyle": ""}
+                charts.curve(
+                    axes, chosen, "oversample", "feasible", spread=False, label=label, **dots
+                )
             if family:
                 axes.legend(loc="upper left", handletextpad=0.1, borderaxespad=0.1)
             axes.set(ylim=(-0.04, 1.04), xticks=[1.5, 1.75, 2, 2.25, 2.5])

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -57,7 +58,12 @@ def draw(records: Sequence[Record]) -> Figure:
                     axes, chosen, "qubits", column, label=label, color=colour, marker=marker
                 )
         ours = charts.where(records, method="auto")
-        dashes = {"label": "proven lower bound", "color": INK, "linestyle": "--", "linewidth": 1}
+        dashes: dict[str, Any] = {
+            "label": "proven lower bound",
+            "color": INK,
+            "linestyle": "--",
+            "linewidth": 1,
+        }
         charts.curve(length, ours, "qubits", "lower_bound", spread=False, **dashes)
         length.set(xlabel="qubits $n$", ylabel="relative time $T$", xlim=(0, None), ylim=(0, None))
         cost.set(xlabel="qubits $n$", ylabel="solve time (s)", yscale="log")

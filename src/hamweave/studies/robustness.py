@@ -123,7 +123,7 @@ class Model:
                     chosen = charts.where(records, method=method, **values)
                     charts.curve(axes, chosen, "cycles", "infidelity", label=label, **LOOKS[label])
                 _note_delays(axes, charts.where(records, method=method), self.panels[title][-1])
-                axes.set(xscale="log", yscale="log")
+                axes.set(xscale="log", yscale="log", ymargin=0.09)
                 axes.xaxis.set_minor_locator(NullLocator())
                 axes.yaxis.set_minor_locator(NullLocator())
             ticks = [n for n in charts.distinct(records, "cycles") if n.bit_count() == 1]

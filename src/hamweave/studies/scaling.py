@@ -6,13 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from hamweave.designer import decompose
-from hamweave.pictures.style import AMBER, BLUE, GREEN, MARKERS, PURPLE, VERMILION
+from hamweave.pictures.style import AMBER, BLUE, GREEN, PURPLE, VERMILION
 from hamweave.studies import charts
 from hamweave.studies.families import FAMILIES, draw_problem, fits, points
 from hamweave.studies.study import PAPER_SAMPLES, Record, Study, Task, repeated, seed_of
 
-COLOURS = {3: VERMILION, 4: AMBER, 5: PURPLE, 6: GREEN}
-"""For each K of the paper."""
+LOOKS = {3: (VERMILION, "s"), 4: (AMBER, "D"), 5: (PURPLE, "^"), 6: (GREEN, "v"), None: (BLUE, "o")}
+"""The colour and marker for each K of the paper, and for `auto`, which has no K."""
 SAMPLES = 3  # With these sizes, of at most 405 rows, the run takes about a minute.
 SIZES = {
     "pauli-two-body": (4, 6, 8, 10),
@@ -30,11 +30,10 @@ PAPER_SIZES = {name: range(3, 31) for name in FAMILIES} | {
 
 
 def tasks(full: bool) -> list[Task]:
-    methods = [("auto", None), *(("sampled", oversample) for oversample in COLOURS)]
     settings = [
-        point | {"method": method, "oversample": oversample}
+        point | {"method": "sampled" if oversample else "auto", "oversample": oversample}
         for point in points(PAPER_SIZES if full else SIZES, full)
-        for method, oversample in methods
+        for oversample in LOOKS
         if oversample is None or fits(point["rows"], oversample)
     ]
     return repeated(settings, PAPER_SAMPLES if full else SAMPLES)
@@ -53,18 +52,25 @@ def measure(task: Task) -> list[Record]:
 
 
 def draw(records: Sequence[Record]) -> Figure:
+    """Medians, since T grows as one over the weakest coupling and so has a heavy tail."""
     titles = [family.title for family in FAMILIES.values()]
-    caption = f"{charts.averaged(records)} The sampled method draws K frames for each row."
-    looks = {k: (f"sampled, K = {k}", colour) for k, colour in COLOURS.items()}
+    caption = charts.averaged(records, "Median and quartiles")
+    caption += " The sampled method draws K frames for each row."
     with charts.panels(titles, 3, 2.3, caption) as (figure, grid):
         for axes, name in zip(grid, FAMILIES, strict=True):
-            for (oversample, (label, colour)), marker in zip(
-                [*looks.items(), (None, ("auto", BLUE))], MARKERS[4::-1], strict=True
-            ):
-                chosen = charts.where(records, family=name, oversample=oversample)
-                style = {"label": label, "color": colour, "marker": marker}
-                charts.curve(axes, chosen, "qubits", "relative_time", spread=True, **style)
+            for oversample, (colour, marker) in LOOKS.items():
+                charts.curve(
+                    axes,
+                    charts.where(records, family=name, oversample=oversample),
+                    "qubits",
+                    "relative_time",
+                    summary=charts.quartiles,
+                    label=f"sampled, K = {oversample}" if oversample else "auto",
+                    color=colour,
+                    marker=marker,
+                )
             axes.set_ylim(bottom=0)
+            axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
             axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         for axes in grid[3:]:
             axes.set_xlabel("qubits $n$")
