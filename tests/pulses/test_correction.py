@@ -103,3 +103,10 @@ def test_direction_codes_cancel_angle_errors(angle_error, most, seed):
     assert (
         hw.simulate(hw.design(*cases.case("unknown", seed), **options), **noise).infidelity < most
     )
+
+
+def test_a_uniform_design_stays_small_with_finite_pulses():
+    pair = (hw.devices.lattice(9, 9, axes=axes) for axes in ("XX YY", "XX YY ZZ"))
+    schedule = hw.design(*pair, pulse_time=1e-4)
+    assert schedule.residual <= 1e-9
+    assert schedule.delays < 60

@@ -16,11 +16,14 @@ from hamweave.solve.lp import shortest
 from hamweave.solve.mix import AIMED, Mix, Search, distinct
 from hamweave.solve.operator import Operator
 from hamweave.solve.shared import WHOLE_FRAMES, frame_pool, nearest_weights
+from hamweave.solve.structured import uniform_pools
 
 LP_ROWS = 400  # Up to here a linear program picks the few frames to add, in a tenth of a second.
 DENSE_WORK = 3e8  # Rows × frames × the lesser of them, up to which a pseudo-inverse is quick.
 LIFTS = 25  # Rounds of raising the weights that came out too small, and correcting again.
 DRAWS = 3  # Of random candidates; many-body Clifford rows are seldom hit, and need more.
+SWOLLEN = 1.3  # Weights that grow by more than this call for better frames.
+FEW_FRAMES = 100  # Up to here a mix may be uniform, and its linear programs are quick.
 PUSH = 2.0  # Candidates are herded gently, so that they surround the goal.
 NEWCOMER = 1.2  # A new frame adds pulses, so its time counts this much more.
 GROWTH = 0.35  # Frames added at once to a large mix, for each row.
@@ -34,30 +37,24 @@ class Fit:
     floor: float
     allowed: float
 
-    @property
-    def small(self) -> bool:
-        rows = self.problem.rows
-        return rows.shared or len(rows) <= LP_ROWS
-
     def weights(self, mix: Mix, search: Search) -> Floats | None:
         """Weights for these frames, near the old ones if possible; or None."""
         operator, goal = Operator(self.problem.rows, mix.frames), self.problem.goal
         weights = np.maximum(mix.weights, self.floor)
         if self.problem.residual(operator.combine(weights)) <= self.allowed:
             return weights
-        correct = self._corrector(operator, search)
-        for _ in range(LIFTS):
-            weights = correct(weights)
-            if not self.problem.residual(operator.combine(weights)) <= self.allowed:
-                return None
-            if (lack := self.floor - weights.min()) <= 0:
-                return weights
-            weights = np.maximum(weights, self.floor + lack / 2)
-        if not self.small:
-            return None
+        near = self._lifted(operator, weights, search)
+        short = near is not None and not self.swollen(mix, near)
+        if short or not (self._small() or self._few(mix)):
+            return near
         matrix = columns(self.problem.rows, mix.frames)
         found = shortest(matrix, goal - self.floor * matrix.sum(1), self._slack(), tied=True)
-        return found[0] + self.floor if found else None
+        return found[0] + self.floor if found else near
+
+    def swollen(self, mix: Mix, weights: Floats) -> bool:
+        """Whether new weights are so much longer than the mix's that more frames may shorten them."""
+        longer = weights.sum() > SWOLLEN * np.maximum(mix.weights, self.floor).sum()
+        return bool(longer and (self._small() or self._few(mix)))
 
     def grown(self, mix: Mix, drop: bool, search: Search) -> Mix | None:
         """A mix with further frames that should meet the goal, or None if no frames can.
@@ -65,30 +62,26 @@ class Fit:
         With `drop`, frames that it no longer needs are taken out.
         """
         rows = self.problem.rows
-        if not self.small:
-            count = int(max(GROWTH * len(rows), (1 + GROWTH) * len(rows) - len(mix.weights)))
-            if (count + len(mix.weights)) * rows.sites > limits.FRAME_ENTRIES or len(
-                rows
-            ) > limits.EXACT_ROWS:
-                return None
-            more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
-            return inserted(rows, mix, Mix(more, np.zeros(count)))
-        played = columns(rows, mix.frames)
-        goal = self.problem.goal - self.floor * played.sum(1)
-        for spare in self._candidates(search):
+        for spare in self._candidates(mix, search):
+            played = columns(rows, mix.frames)
             matrix = np.hstack([played, columns(rows, spare) / NEWCOMER])
+            goal = self.problem.goal - self.floor * played.sum(1)
             if found := shortest(matrix, goal, self._slack(), rows.shared):
-                break
-        else:
+                old, new = np.split(found[0], [len(mix.weights)])
+                kept = (old > 0) | (not drop)
+                stay = Mix(mix.frames[kept], old[kept] + self.floor)
+                return inserted(rows, stay, Mix(spare[new > 0], new[new > 0] / NEWCOMER))
+        count = int(max(GROWTH * len(rows), (1 + GROWTH) * len(rows) - len(mix.weights)))
+        if self._small() or (count + len(mix.weights)) * rows.sites > limits.FRAME_ENTRIES:
             return None
-        old, new = np.split(found[0], [len(mix.weights)])
-        kept = (old > 0) | (not drop)
-        stay = Mix(mix.frames[kept], old[kept] + self.floor)
-        return inserted(rows, stay, Mix(spare[new > 0], new[new > 0] / NEWCOMER))
+        if len(rows) > limits.EXACT_ROWS:
+            return None
+        more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
+        return inserted(rows, mix, Mix(more, np.zeros(count)))
 
     def nearest(self, mix: Mix) -> Floats:
         """The weights that come closest, for a goal that cannot be met."""
-        if not self.small:
+        if not self._small():
             return np.maximum(mix.weights, self.floor)
         stakes = self.problem.stakes
         matrix = columns(self.problem.rows, mix.frames) * stakes[:, None]
@@ -98,6 +91,18 @@ class Fit:
 
     def _slack(self) -> Floats:
         return self.allowed / self.problem.stakes
+
+    def _lifted(self, operator: Operator, weights: Floats, search: Search) -> Floats | None:
+        """Correct the weights and raise those that are too small, by turns, until both hold."""
+        correct = self._corrector(operator, search)
+        for _ in range(LIFTS):
+            weights = correct(weights)
+            if not self.problem.residual(operator.combine(weights)) <= self.allowed:
+                return None
+            if (lack := self.floor - weights.min()) <= 0:
+                return weights
+            weights = np.maximum(weights, self.floor + lack / 2)
+        return None
 
     def _corrector(self, operator: Operator, search: Search) -> Callable[[Floats], Floats]:
         """The function that gives the nearest weights which meet the goal."""
@@ -115,13 +120,23 @@ class Fit:
 
         return correct
 
-    def _candidates(self, search: Search) -> Iterator[Ints]:
-        """Frames to add: all, or ever more random ones."""
+    def _candidates(self, mix: Mix, search: Search) -> Iterator[Ints]:
+        """Frames to add: those that keep a uniform design uniform; then all, or ever more."""
         rows = self.problem.rows
-        if rows.shared or rows.frame_count <= WHOLE_FRAMES:
+        if not rows.shared and self._few(mix):
+            yield from uniform_pools(rows)
+        if rows.shared or (self._small() and rows.frame_count <= WHOLE_FRAMES):
             yield frame_pool(rows, search.rng)
-            return
-        frames = Herd(self.problem, search).frames(len(rows) + 50, PUSH)
-        for _ in range(DRAWS):
-            frames = np.vstack([frames, rows.random_frames(2 * len(frames), search.rng)])
-            yield distinct(frames)
+        elif self._small():
+            frames = Herd(self.problem, search).frames(len(rows) + 50, PUSH)
+            for _ in range(DRAWS):
+                frames = np.vstack([frames, rows.random_frames(2 * len(frames), search.rng)])
+                yield distinct(frames)
+
+    def _small(self) -> bool:
+        return self.problem.rows.shared or len(self.problem.rows) <= LP_ROWS
+
+    def _few(self, mix: Mix) -> bool:
+        """Whether the mix has far fewer frames than rows, as that of a structured target has."""
+        count = len(self.problem.rows)
+        return len(mix.weights) <= min(FEW_FRAMES, count / 2, limits.DENSE_ENTRIES / count / 3)

@@ -16,7 +16,11 @@ from hamweave.pulses.strays import Strays
 from hamweave.pulses.words import LETTER_COST, Lexicon
 
 PLAIN_FAULTS = ((0.03, 0.0), (0.0, 0.03))  # Trial (angle error, off-resonance) pairs.
-COMPOSITE_FAULTS = (*PLAIN_FAULTS, (0.03, 0.03), (0.1, 0.0), (0.0, 0.1), (0.1, 0.1))
+COMPOSITE_FAULTS = [  # Five directions and two sizes tell all errors up to third order apart.
+    (size * stretch, size * detuning)
+    for size in (0.03, 0.1)
+    for stretch, detuning in ((1, 0), (1, 0.5), (1, 1), (0.5, 1), (0, 1))
+]
 UNCORRECTED = 0.02  # How much a fault counts that the pulses were not chosen to cancel.
 DRIFT_HEED = 10.0  # Drift lasts while an error can still be undone, so it counts more.
 CHUNK_WORK = 200_000  # Sites × layers in one call of the kernel, which lets Ctrl-C through.
@@ -136,7 +140,8 @@ def _probes(words: Lexicon) -> tuple[Floats, Floats]:
     size = (errors[words.gates == 1, :, 1:] ** 2).sum(2).mean(0)
     bare = (faults**2) @ [np.pi**2 / 4, 1]
     cancelled = size < bare / 4 if words.composite else faults[:, 1] == 0
-    heed = np.where(cancelled, 1 / max(cancelled.sum(), 1), UNCORRECTED) / np.maximum(size, 1e-24)
+    shares = np.where(cancelled, 1, UNCORRECTED) / np.bincount(cancelled)[cancelled * 1]
+    heed = shares / np.maximum(size, 1e-24)
     toggled = np.repeat(errors[None], len(ROTATIONS), axis=0)
     toggled[..., 1:] = errors[..., 1:] @ ROTATIONS[:, None]
     return toggled, heed

@@ -25,6 +25,7 @@ from hamweave.solve.parts import Part, landing
 
 ROUNDS = 30
 DROPPING_ROUNDS = 3  # Later rounds only add frames, so that they come to an end.
+SHORTENING_ROUNDS = 6  # Later rounds take any weights that meet the goal, however long.
 TOLERANCE_USED = 0.95  # The rest is room for rounding.
 STRAY_SHARE = 0.25  # Of the residual allowed: what stray terms may keep.
 
@@ -49,8 +50,11 @@ def weave(layout: Layout, cycles: int, search: Search) -> tuple[Timeline, list[P
         score, fits = _pose(layout, parts, cycles, search)
         found = [fit.weights(part.mix, search) for fit, part in zip(fits, parts, strict=True)]
         drop = round_ < DROPPING_ROUNDS and not decoupling
+        picky = round_ < SHORTENING_ROUNDS and not decoupling
         grown = [
-            fit.grown(part.mix, drop, search) if weights is None and round_ < ROUNDS else None
+            fit.grown(part.mix, drop, search)
+            if round_ < ROUNDS and (weights is None or (picky and fit.swollen(part.mix, weights)))
+            else None
             for fit, part, weights in zip(fits, parts, found, strict=True)
         ]
         if not any(grown):

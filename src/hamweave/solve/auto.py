@@ -1,11 +1,13 @@
 """The default method for local drives: cheap solvers first, better ones while a gap is open."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
 from hamweave import limits
 from hamweave.arrays import Floats, Ints
+from hamweave.errors import InputError
 from hamweave.frames.problem import Problem
 from hamweave.frames.rows import Rows
 from hamweave.results.bound import Bound
@@ -27,6 +29,7 @@ HERDS = (1, 1, 2, 2, 3, 3, 4, 5, 6)
 GOOD_GAP = (0.1, 0.05, 0.03, 0.02, 0.01, 0.003, 0.001, 1e-4, OPTIMAL_GAP)
 LP_ROWS = (100, 200, 300, 500, 800, 1200, 1800, 2500, 3500)
 STURDY_LP_ROWS = 300  # A vertex has weights near 0; correcting those takes more LPs.
+QUICK_ROWS = 1200  # Up to here a design takes a blink, and larger patches several times as long.
 SLOW_ROWS = 2500  # Above this a herd's least squares take a good part of a second.
 PATIENCE = 4  # There, only a gap this many times as wide is worth another herd.
 LAST_GAP = 4.9  # And only one this many times as wide is worth larger patches, which take longer.
@@ -42,8 +45,10 @@ FACE_NOISE, FACE_ROWS = 1e-4, 300  # Prices this sparse above the noise are trie
 MOST_COMPONENTS = 200  # More are solved as one system, which is then quicker.
 FEW_FRAMES_GAP = 0.02  # A structured mix may be this much longer, if it has far fewer frames.
 
+_Found: TypeAlias = tuple[Mix, Bound]
 
-def solve_auto(problem: Problem, search: Search) -> tuple[Mix, Bound] | None:
+
+def solve_auto(problem: Problem, search: Search) -> _Found | None:
     """A short mix and a bound, or None if rounding keeps every mix from the goal."""
     if problem.decoupling:
         return decouple(problem.rows), DECOUPLING
@@ -81,7 +86,7 @@ def learnt_bound(problem: Problem, time: float, search: Search) -> Bound:
     return _raise(bound, problem, _learnt(problem, search).guide, time, search)
 
 
-def _solve_apart(problem: Problem, parts: list[Ints], search: Search) -> tuple[Mix, Bound] | None:
+def _solve_apart(problem: Problem, parts: list[Ints], search: Search) -> _Found | None:
     solved, bounds = [], []
     for terms in parts:
         part, _, sites = problem.restrict(terms)
@@ -96,59 +101,67 @@ def _solve_apart(problem: Problem, parts: list[Ints], search: Search) -> tuple[M
     return overlay(problem.rows.sites, solved), strongest(*bounds)
 
 
-def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> tuple[Mix, Bound] | None:
-    rows = problem.rows
+def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> _Found | None:
+    rows, exact = problem.rows, search.tolerance <= ACCEPTED
     if rows.frame_count * len(rows) <= EXACT_ENTRIES and (found := solve_exact(problem)):
         return found
+    huge, sparse = len(rows) > limits.EXACT_ROWS, len(rows.terms) <= SPARSE_TERMS * rows.sites
+    if huge and exact and not sparse:
+        raise InputError(
+            f"This system has {len(rows):,} rows, densely coupled, and an exact design needs a "
+            f"frame for each: the limit is {limits.EXACT_ROWS:,}. Give a --tolerance, or fewer terms."
+        )
     bound = bound or strongest(triangle_bound(problem), spectral_bound(problem))
-    herd, huge = _learnt(problem, search), len(rows) > limits.EXACT_ROWS
-    most = limits.FRAME_ENTRIES if huge else len(rows)
-    sparse = len(rows) > SLOW_ROWS and len(rows.terms) <= SPARSE_TERMS * rows.sites
-
-    def tapered(residual: float, most: int, leading: int) -> tuple[Mix, Bound] | None:
-        found = taper(herd, residual, most, leading, search)
-        return found and (found[0], _raise(bound, problem, found[1], found[0].time, search))
-
-    if search.tolerance > ACCEPTED:
-        if found := tapered(0.9 * search.tolerance, most, 0):
-            return found
-    elif huge or (sparse and not search.sturdy):
-        found = tapered(ACCEPTED / 2, most, _learning_frames(problem, search) // 2)
-        if found and (
-            len(rows) > WHOLE_ROWS or found[0].time <= found[1].value * _enough(rows, search)
-        ):
-            return found
-        if found and (climbed := _climb(herd, found[1], 1, search)):
-            mix, harder = (
-                min(found[0], climbed[0], key=lambda mix: mix.time),
-                replace(search, effort=min(search.effort + 2, 9)),
-            )
-            enough = mix.time / (1 + LAST_GAP * search.pick(GOOD_GAP))
-            return mix, patch_bound(problem, herd.guide.astype(float), climbed[1], enough, harder)
-        if found:
-            return found
+    herd, found = _learnt(problem, search), None
+    if huge or not exact or (sparse and len(rows) > SLOW_ROWS and not search.sturdy):
+        found = _tapered(herd, bound, limits.FRAME_ENTRIES if huge else len(rows), search)
+    if found and (not exact or len(rows) > WHOLE_ROWS or _is_good(found, rows, search)):
+        return found
     if huge:
-        return None
-    herds = max(
-        1, search.pick(HERDS) - (len(rows) > search.pick(LP_ROWS)) - (len(rows) > WHOLE_ROWS)
-    )
-    last = max(0.9 * search.tolerance, ACCEPTED / 2), LAST_RESORT * len(rows), 0
-    return _climb(herd, bound, herds, search) or tapered(*last)
+        raise InputError(
+            f"This design needs over {limits.FRAME_ENTRIES:,} frames × qubits, which is the limit. "
+            "Give a larger --tolerance, or fewer qubits."
+        )
+    herds = search.pick(HERDS) - (len(rows) > search.pick(LP_ROWS)) - (len(rows) > WHOLE_ROWS)
+    found = _climb(herd, found, bound, max(herds, 1), search)
+    if not found:
+        return _tapered(herd, bound, LAST_RESORT * len(rows), search)
+    return _closer(found, herd, search) if sparse and len(rows) > QUICK_ROWS else found
 
 
-def _enough(rows: Rows, search: Search) -> float:
-    """The ratio of the time to the bound at which another try is not worth its seconds."""
-    return 1 + search.pick(GOOD_GAP) * (PATIENCE if len(rows) > SLOW_ROWS else 1)
+def _tapered(herd: Herd, bound: Bound, most: int, search: Search) -> _Found | None:
+    """An exact design is led by the herd. Within a tolerance, few frames matter more."""
+    leading = _learning_frames(herd.problem, search) // 2 if search.tolerance <= ACCEPTED else 0
+    found = taper(herd, max(0.9 * search.tolerance, ACCEPTED / 2), most, leading, search)
+    return found and (found[0], _raise(bound, herd.problem, found[1], found[0].time, search))
 
 
-def _climb(herd: Herd, bound: Bound, herds: int, search: Search) -> tuple[Mix, Bound] | None:
+def _closer(found: _Found, herd: Herd, search: Search) -> _Found:
+    """Try larger patches, if the gap is still wide."""
+    (mix, bound), harder = found, replace(search, effort=min(search.effort + 2, len(HERDS)))
+    enough = mix.time / (1 + LAST_GAP * search.pick(GOOD_GAP))
+    return mix, patch_bound(herd.problem, herd.guide.astype(float), bound, enough, harder)
+
+
+def _is_good(found: _Found, rows: Rows, search: Search) -> bool:
+    """Whether the gap is too small for another herd to be worth its seconds."""
+    gap = search.pick(GOOD_GAP) * (PATIENCE if len(rows) > SLOW_ROWS else 1)
+    return found[0].time <= found[1].value * (1 + gap)
+
+
+def _climb(
+    herd: Herd, start: _Found | None, bound: Bound, herds: int, search: Search
+) -> _Found | None:
     """Herd at a rising push while that works and the gap is open; then the LP on all the frames."""
     problem, size = herd.problem, len(herd.problem.rows)
     by_lp = size <= min(search.pick(LP_ROWS), STURDY_LP_ROWS if search.sturdy else size)
     push, surplus = FIRST_PUSH, FIRST_SURPLUS * (1 if size <= WHOLE_ROWS else 3)
-    best, pool, enough = None, [], _enough(problem.rows, search)
+    best, bound = start or (None, bound)
+    pool: list[Ints] = []
     for attempt in range(herds + RETRIES):
-        if best and (attempt >= herds or best.time <= bound.value * enough):
+        if best and (
+            attempt + bool(start) >= herds or _is_good((best, bound), problem.rows, search)
+        ):
             break
         if attempt:
             herd.learn(_learning_frames(problem, search), push)

@@ -17,6 +17,7 @@ DIVERGED = 1e9  # A dual objective this large proves in practice that there is n
 THREAD_WORK = 2e8  # Multiplications below which a second thread does not pay.
 
 
+@np.errstate(all="ignore")  # A problem with no solution overflows on its way to being seen as one.
 def interior_point(
     matrix: Floats, goal: Floats, cost: Floats
 ) -> tuple[Floats, Floats, Floats] | None:

@@ -12,6 +12,7 @@ from hamweave.solve.mix import ACCEPTED, Mix, positive
 SIMPLEX_ENTRIES = 12_000  # Up to this size HiGHS is as fast, and exact on degenerate problems.
 RESCUE_ENTRIES = 400_000  # Up to this size HiGHS retries what the interior-point method gives up.
 DUST = 1e-15  # Of Σλ: a smaller weight is rounding.
+MOST_PIVOTS = 12
 ON_SPAN = 1e-9  # A goal further than this from the columns' span is not worth an LP.
 
 
@@ -35,9 +36,9 @@ def shortest(
     solvers = [_by_interior_point] * (square.size > SIMPLEX_ENTRIES)
     for solver in solvers + [simplex] * (square.size <= RESCUE_ENTRIES):
         if found := solver(square, wanted):
-            weights = _polish(matrix, goal, found[0])
-            if (np.abs(matrix @ weights - goal) <= allowed).all():
-                return weights * size, found[1] if basis is None else basis @ found[1]
+            prices = found[1] if basis is None else basis @ found[1]
+            if met := _completed(matrix, goal, allowed, found[0], prices):
+                return met[0] * size, met[1]
     return None
 
 
@@ -81,21 +82,38 @@ def _independent_rows(matrix: Floats, goal: Floats) -> tuple[Floats | None, Floa
 
 
 def _by_interior_point(matrix: Floats, goal: Floats) -> tuple[Floats, Floats] | None:
-    with np.errstate(all="ignore"):
-        found = interior_point(matrix, goal, np.ones(matrix.shape[1]))
-        if found is None:
-            return None
-        x, prices, slack = found
-        used = np.flatnonzero(x > slack * x.sum() / len(x))
-        if len(used) > len(goal):
-            # Every mix of the tied columns is as short, so a random cost picks a vertex among them.
-            cost = np.random.default_rng(0).uniform(1, 2, len(used))
-            if vertex := interior_point(matrix[:, used], goal, cost):
-                x[used] = vertex[0]
-                used = used[vertex[0] > vertex[2] * x.sum() / len(x)]
-    weights = np.zeros(len(x))
+    """An interior solution, on the columns that a vertex uses."""
+    if not (found := interior_point(matrix, goal, np.ones(matrix.shape[1]))):
+        return None
+    x, prices, slack = found
+    scale, weights = x.mean(), np.zeros(len(x))
+    used = np.flatnonzero(x > slack * scale)
     weights[used] = x[used]
+    if len(used) > len(goal):
+        # Every mix of the tied columns is as short, so a random cost picks a vertex among them.
+        cost = np.random.default_rng(0).uniform(1, 2, len(used))
+        if vertex := interior_point(matrix[:, used], goal, cost):
+            weights[used] = np.where(vertex[0] > vertex[2] * scale, vertex[0], 0)
     return weights, prices
+
+
+def _completed(
+    matrix: Floats, goal: Floats, allowed: Floats, weights: Floats, prices: Floats
+) -> tuple[Floats, Floats] | None:
+    """Polish a solution. A column whose weight was too small for the solver to see is brought in
+    by a step of the dual simplex method."""
+    for _ in range(MOST_PIVOTS):
+        weights = _polish(matrix, goal, weights)
+        if (np.abs(error := goal - matrix @ weights) <= allowed).all():
+            return weights, prices
+        gain = error @ matrix / np.linalg.norm(error)
+        helpful = np.flatnonzero((gain > 1e-6) & (weights == 0))
+        if not len(helpful):
+            break
+        steps = (1 - prices @ matrix)[helpful] / gain[helpful]
+        prices = prices + steps.min() * error / np.linalg.norm(error)
+        weights[helpful[steps.argmin()]] = 10 * DUST * weights.sum()
+    return None
 
 
 def _polish(matrix: Floats, goal: Floats, weights: Floats) -> Floats:

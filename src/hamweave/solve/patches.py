@@ -84,8 +84,7 @@ def _patch_prices(
     for _ in range(ROUNDS):
         pool = distinct(pool)
         matrix = np.hstack([columns(rows, pool), outright])
-        with np.errstate(all="ignore"):
-            found = interior_point(matrix, goal, np.ones(matrix.shape[1]))
+        found = interior_point(matrix, goal, np.ones(matrix.shape[1]))
         if found is None:
             break
         weights, prices, slack = found

@@ -50,9 +50,7 @@ def reaching_pool(problem: Problem, search: Search) -> tuple[Problem, Ints]:
         pool = np.vstack([pool, better])
     if problem.residual(achieved) <= search.tolerance * 0.999 and achieved.any():
         return problem.towards(achieved), pool
-    if (
-        np.abs(problem.stakes * achieved).max() <= ACCEPTED
-    ):  # Doing nothing for no time is no target.
+    if np.abs(problem.stakes * achieved).max() <= ACCEPTED:  # No time at all is no target.
         achieved = _nearest(problem, matrix, lasting=True)
     raise _refusal(problem, achieved)
 

@@ -37,8 +37,8 @@ def solve_structured(problem: Problem) -> Mix | None:
     goal = np.round(problem.goal / np.abs(problem.goal).max(), 11)
     if len(np.unique(np.abs(goal))) > MOST_LEVELS:
         return None
-    most = min(MOST_FRAMES, MOST_ENTRIES // len(rows))
-    pools = _by_colour(rows, most)
+    most = _most_frames(rows)
+    pools = uniform_pools(rows)
     if rows.gates == 4 and _is_ising(rows):
         graph = _Graph(rows)
         pools += [graph.frames(np.vstack(signs)) for signs in graph.pools(goal) if signs]
@@ -49,12 +49,17 @@ def solve_structured(problem: Problem) -> Mix | None:
     return min(tied, key=lambda mix: len(mix.weights), default=None)
 
 
+def _most_frames(rows: Rows) -> int:
+    return min(MOST_FRAMES, MOST_ENTRIES // len(rows))
+
+
 def _is_ising(rows: Rows) -> bool:
     return rows.single_axis and rows.sizes.max() <= 2
 
 
-def _by_colour(rows: Rows, most: int) -> list[Ints]:
+def uniform_pools(rows: Rows) -> list[Ints]:
     """The global frames, and all frames that are uniform on each colour of the coupling graph."""
+    most = _most_frames(rows)
     pools = [rows.canonical(np.tile(np.arange(rows.gates)[:, None], rows.sites))]
     colours = colouring(rows.sites, set(rows.supports))
     if colours.max() < most.bit_length():
