@@ -24,7 +24,7 @@ def shape(text):
     "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
 )
 def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
-    """In a console block, `$ cat NAME` gives a file, and any output shown must be that printed."""
+    """In a console block `$ cat NAME` gives a file, and any output shown must be printed."""
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, code in BLOCK.findall(page.read_text()):

@@ -52,7 +52,7 @@ class Fit:
         return found[0] + self.floor if found else near
 
     def swollen(self, mix: Mix, weights: Floats) -> bool:
-        """Whether new weights are so much longer than the mix's that more frames may shorten them."""
+        """Whether new weights are so much longer than the mix's that more frames may help."""
         longer = weights.sum() > SWOLLEN * np.maximum(mix.weights, self.floor).sum()
         return bool(longer and (self._small() or self._few(mix)))
 

@@ -109,7 +109,7 @@ def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> _Foun
     if huge and exact and not sparse:
         raise InputError(
             f"This system has {len(rows):,} rows, densely coupled, and an exact design needs a "
-            f"frame for each: the limit is {limits.EXACT_ROWS:,}. Give a --tolerance, or fewer terms."
+            f"frame for each: the limit is {limits.EXACT_ROWS:,}. Give a --tolerance."
         )
     bound = bound or strongest(triangle_bound(problem), spectral_bound(problem))
     herd, found = _learnt(problem, search), None
@@ -152,7 +152,7 @@ def _is_good(found: _Found, rows: Rows, search: Search) -> bool:
 def _climb(
     herd: Herd, start: _Found | None, bound: Bound, herds: int, search: Search
 ) -> _Found | None:
-    """Herd at a rising push while that works and the gap is open; then the LP on all the frames."""
+    """Herd at a rising push while that works and the gap is open; then the LP on them all."""
     problem, size = herd.problem, len(herd.problem.rows)
     by_lp = size <= min(search.pick(LP_ROWS), STURDY_LP_ROWS if search.sturdy else size)
     push, surplus = FIRST_PUSH, FIRST_SURPLUS * (1 if size <= WHOLE_ROWS else 3)
