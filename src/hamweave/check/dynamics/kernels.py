@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.check.dynamics.pauli_sum import Complexes
+from hamweave.arrays import Complexes, Floats, Ints
 from hamweave.jit import vector_kernel
 
 

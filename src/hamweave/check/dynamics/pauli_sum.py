@@ -3,15 +3,11 @@
 import math
 from collections.abc import Mapping
 from functools import cache, cached_property
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from hamweave.arrays import Floats, Ints
+from hamweave.arrays import Complexes, Floats, Ints
 from hamweave.terms import Term
-
-Complexes: TypeAlias = NDArray[np.complex128]
 
 DENSE_QUBITS = 8  # Up to here, diagonalising takes less time than loading a kernel.
 LARGEST_DENSE_QUBITS = 10  # Diagonalising then takes a second, and cannot be interrupted.

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hamweave.arrays import Floats, Ints
+from hamweave.arrays import Complexes, Floats, Ints
 from hamweave.check.dynamics.parts import Experiment, Steps
 from hamweave.check.dynamics.pauli_sum import PHASE_WORK, Complexes
 
