@@ -95,6 +95,15 @@ def test_feasible_frames_are_kept_and_used_again(name, gates, tmp_path):
         assert set(map(bytes, parts.frames)) <= set(map(bytes, frames))
 
 
+def test_clifford_frames_serve_every_target_of_a_sweep():
+    system, target = cases.case("ions-3")
+    designer = hw.Designer(system, frames=hw.Designer(system).feasible_frames(gates="clifford"))
+    assert designer.decompose({"Z0 Z1": 0.3}).gates == "clifford"
+    assert truth.miss(designer.design(target, order=4)) < 1e-10
+    with pytest.raises(TypeError, match="no option cycles"):
+        designer.decompose(target, cycles=4)
+
+
 def test_frames_that_do_not_fit_are_refused():
     system, target = cases.case("ising-4")
     with pytest.raises(hw.InputError, match="another system"):
@@ -115,6 +124,7 @@ def test_frames_that_do_not_fit_are_refused():
         ({"cycles": 2, "infidelity": 1e-3}, "not both"),
         ({"drive": "0,1/1,2"}, "qubit 1 twice"),
         ({"drive": "0,7"}, "Qubits count from 0"),
+        ({"drive": [0, 1]}, "a list of groups"),
         ({"drive": "all"}, "local, global"),
     ],
 )

@@ -2,37 +2,53 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from hamweave.errors import UnreachableError
+from hamweave.pulses.formulas import ramps
 from hamweave.results.schedule import Schedule
 from hamweave.units import format_time
 
 LARGE_RESIDUAL = 2e-3  # From rounding to a clock; worth a warning.
 STRETCHED = 1.5  # A schedule this much longer than T × time is worth a warning.
 SLOW_PULSE = 0.3  # Radians that a coupling turns during a π pulse, past which first order is poor.
+LONG_WAIT = 1.0  # Past this many radians in a delay, the pulses' errors no longer cancel.
+SUMMED_TURN = 0.05  # Then they add up at random, and from this many radians that matters.
+USELESS = 0.999  # Doing nothing has a residual of 1.
 TOLERABLE = 0.2  # A larger residual is not worth suggesting as a tolerance.
 
 
 def cautions(schedule: Schedule) -> Iterator[str]:
     """The warnings that a finished schedule deserves."""
-    options, needed = schedule.options, schedule.relative_time * schedule.options.time
+    options = schedule.options
     rounded = options.clock or options.min_delay
-    if rounded and schedule.residual > max(LARGE_RESIDUAL, options.tolerance):
-        yield (
-            f"The residual is {schedule.residual:.2g}: the delays are too short for the clock, the "
-            "shortest delay or the pulses. Use a longer --time, fewer cycles or a finer --clock."
-        )
-    if schedule.total_time > STRETCHED * needed and options.order <= 2:
+    if rounded and schedule.residual > (options.tolerance or LARGE_RESIDUAL):
+        yield _rounding(schedule)
+    backwards = 1 if schedule._commuting else np.abs(ramps(options.order)).sum()
+    needed = schedule.relative_time * options.time * backwards
+    if schedule.total_time > STRETCHED * needed:
         yield (
             f"The schedule lasts {format_time(schedule.total_time)}, though the target needs only "
-            f"{format_time(needed)}: the pulses or the shortest delay take the rest. Use fewer "
-            "cycles, faster pulses or a longer --time, and check the result with simulate."
+            f"{format_time(needed)}: the pulses or the shortest delay take the rest. Check the "
+            f"result with simulate, or use {_remedies(schedule)}."
         )
-    turn = options.pulse_time * max(map(abs, schedule.system._terms.known.values()), default=0.0)
-    if schedule.layers and turn > SLOW_PULSE:
+    strongest = max(map(abs, schedule.system._terms.known.values()), default=0.0)
+    turn = strongest * options.pulse_time * bool(schedule.layers)
+    wait = strongest * max(block.delays.max(initial=0) for block, _ in schedule._timeline.counted())
+    if turn > SLOW_PULSE or (wait > LONG_WAIT and turn * schedule.layers**0.5 > SUMMED_TURN):
         yield (
-            f"The strongest coupling turns by {turn:.2g} rad during one π pulse, and the "
-            "correction is of first order in that. Check it with simulate, or use faster pulses."
+            f"The strongest term turns by {turn:.2g} rad during a π pulse and by {wait:.2g} rad in "
+            "the longest delay. The correction for the pulses holds where both are well below 1. "
+            "Check the result with simulate, or use faster pulses."
         )
+
+
+def useful(schedule: Schedule) -> Schedule:
+    """The schedule, unless rounding leaves it as far from the target as doing nothing is."""
+    options = schedule.options
+    if options.robust and (options.clock or options.min_delay) and schedule.residual > USELESS:
+        raise UnreachableError(_rounding(schedule))
+    return schedule
 
 
 def uncorrectable(schedule: Schedule, residual: float) -> UnreachableError:
@@ -44,6 +60,24 @@ def uncorrectable(schedule: Schedule, residual: float) -> UnreachableError:
     return UnreachableError(
         f"The pulses' length cannot be corrected: they take {format_time(pulses)}, the target "
         f"needs {format_time(needed)}, and no frames undo what they leave. The least "
-        f"residual found is {residual:.2g}. Use faster pulses, fewer cycles or a longer --time, "
+        f"residual found is {residual:.2g}. Use {_remedies(schedule)}, "
         f"or accept it with {accept}."
     )
+
+
+def _rounding(schedule: Schedule) -> str:
+    return (
+        f"The residual is {schedule.residual:.2g}: the delays that the target needs are too short "
+        f"for the hardware's timing. Use {_remedies(schedule)}."
+    )
+
+
+def _remedies(schedule: Schedule) -> str:
+    options = schedule.options
+    applying = {
+        "a finer --clock": options.clock,
+        "a lower --min-delay": options.min_delay,
+        "faster pulses": options.pulse_time,
+        "fewer cycles": (options.cycles or schedule.cycles) > 1,
+    }
+    return " or ".join([", ".join(filter(applying.get, applying)), "a longer --time"])

@@ -1,6 +1,7 @@
 """The entry points: `decompose`, `design`, and a `Designer` for many targets on one system."""
 
 from dataclasses import fields
+from inspect import signature
 from typing import Any, Literal
 
 import numpy as np
@@ -48,6 +49,9 @@ def decompose(
     options = {name: value for name, value in locals().items() if name in _OPTIONS}
     designer = Designer(system, label_order=label_order)
     return designer.decompose(target, progress=progress, **options)
+
+
+_DECOMPOSING = [name for name in signature(decompose).parameters if name in _OPTIONS]
 
 
 def design(
@@ -108,14 +112,20 @@ class Designer:
             Hamiltonian.read(system, label_order=label_order),
             label_order,
         )
-        self._planner = Planner(self._system._terms, None if frames is None else _checked(frames))
-        self._defaults: dict[str, Any] = {} if frames is None else {"method": "sampled"}
+        kept = None if frames is None else _checked(frames)
+        self._planner = Planner(self._system._terms, kept)
+        self._defaults: dict[str, Any] = {}
+        if kept is not None:
+            self._defaults = {
+                "method": "sampled",
+                "gates": "clifford" if kept.max() > 3 else "auto",
+            }
 
     def decompose(
         self, target: object, *, progress: Progress = silent, **options: Any
     ) -> Decomposition:
         """`hamweave.decompose` for this system."""
-        settings, terms = self._options(options), self._read(target)._terms
+        settings, terms = self._options(options, _DECOMPOSING), self._read(target)._terms
         with one_blas_thread():
             plan = next(self._planner.plans(terms, settings, _search(settings, progress)))
             return decomposition_of(plan, self._system._terms, terms, settings)
@@ -123,7 +133,7 @@ class Designer:
     def design(self, target: object, *, progress: Progress = silent, **options: Any) -> Schedule:
         """`hamweave.design` for this system."""
         name, composite = find_composite(options.get("composite", Options.composite))
-        settings = self._options(options | {"composite": name})
+        settings = self._options(options | {"composite": name}, _OPTIONS)
         words, search = lexicon(settings.alphabet, composite), _search(settings, progress)
         with one_blas_thread():
             return Request(
@@ -154,9 +164,9 @@ class Designer:
     def _read(self, target: object) -> Hamiltonian:
         return Hamiltonian.read(target, label_order=self._label_order)
 
-    def _options(self, given: dict[str, Any]) -> Options:
-        if unknown := sorted(set(given) - set(_OPTIONS)):
-            raise TypeError(f"There is no option {unknown[0]}. Choose from {', '.join(_OPTIONS)}.")
+    def _options(self, given: dict[str, Any], names: list[str]) -> Options:
+        if unknown := sorted(set(given) - set(names)):
+            raise TypeError(f"There is no option {unknown[0]}. Choose from {', '.join(names)}.")
         return Options(**self._defaults | given)
 
 
@@ -167,7 +177,10 @@ def _search(options: Options, progress: Progress) -> Search:
 
 
 def _checked(frames: ArrayLike) -> Ints:
-    array = np.asarray(frames)
+    try:
+        array = np.asarray(frames)
+    except ValueError:  # Its rows differ in length.
+        array = np.zeros(0)
     if (
         array.ndim != 2
         or not array.size

@@ -1,5 +1,9 @@
 """The failures a caller can expect. Every message names the cause and the remedy."""
 
+import sys
+import warnings
+from types import FrameType
+
 
 class HamweaveError(Exception):
     """The base of every expected failure."""
@@ -22,3 +26,12 @@ class VerificationError(HamweaveError):
 
 class HamweaveWarning(UserWarning):
     """The result stands, but something about the input or the result deserves a look."""
+
+
+def warn(message: str) -> None:
+    """Issue a `HamweaveWarning`, at the line that called into hamweave."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "hamweave":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HamweaveWarning, stacklevel=level)

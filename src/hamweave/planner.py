@@ -63,13 +63,13 @@ class Planner:
 
     def feasible(self, rows: Rows, options: Options) -> Ints:
         """Frames that reach every target: those given, or else random ones for the seed."""
-        if self._kept is None:
+        if self._kept is None or (rows.gates == 4 and options.gates == "clifford"):  # For a part.
             return self._feasible(rows, options.oversample, options.seed)
         qubits = np.flatnonzero(rows.site_of >= 0)
         if self._kept.shape[1] <= qubits[-1] or self._kept.max() >= rows.gates:
             raise InputError(
                 "The frames given are for another system or other gates. Get them from "
-                "feasible_frames, and give `gates` to it and to the design alike."
+                "feasible_frames, with the gates that the target needs."
             )
         return self._kept[:, qubits]
 

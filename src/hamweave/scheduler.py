@@ -1,17 +1,16 @@
 """From plans to a checked schedule."""
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hamweave import limits
-from hamweave.cautions import cautions, uncorrectable
+from hamweave.cautions import cautions, uncorrectable, useful
 from hamweave.check.average import decomposition_residual, timeline_residual
 from hamweave.check.simulate import check_simulable, timeline_infidelity
 from hamweave.check.verify import certify
 from hamweave.cycles import fewest_cycles
-from hamweave.errors import HamweaveWarning, InputError, UnreachableError, VerificationError
+from hamweave.errors import InputError, UnreachableError, VerificationError, warn
 from hamweave.hamiltonian import Hamiltonian
 from hamweave.planner import Plan, Planner
 from hamweave.pulses.layout import Layout
@@ -72,7 +71,7 @@ class Request:
             assert refusal
             raise refusal
         for message in cautions(best):
-            warnings.warn(message, HamweaveWarning, stacklevel=4)
+            warn(message)
         return best
 
 
@@ -94,14 +93,16 @@ class _Draft:
             parts += tuple(ordered(part, True) if split else part for part in negatives)
         if options.pulse_time and options.robust:
             full = planner.pose(request.target._terms, "clifford", options)
-        if full and full.rows.shared:  # No direction code helps there, so any Clifford frame may.
+        if full and (full.rows.shared or (not split and parts[0].base.any())):
+            # No direction code helps here, so any Clifford frame may make up for the pulses.
             goals = zip(parts, (full.goal, -full.goal), strict=False)
-            parts = tuple(replace(part, problem=full.towards(goal)) for part, goal in goals)
+            parts = tuple(part.posed_as(full.towards(goal)) for part, goal in goals)
         self._layout = Layout(parts, order, split, full, request.words, options)
 
     def schedule(self, cycles: int) -> Schedule:
         """The checked schedule."""
-        request = self._request
+        request, stride = self._request, self._layout.stride
+        cycles = -(-cycles // stride) * stride
         request.search.progress("laying out the pulses", 0.0)
         timeline, parts = weave(self._layout, cycles, request.search)
         request.search.progress("verifying", 0.0)
@@ -114,7 +115,7 @@ class _Draft:
             _timeline=timeline,
         )
         try:
-            return certify(schedule)
+            return useful(certify(schedule))
         except VerificationError:
             options = request.options
             residual = timeline_residual(*self._terms, timeline, options.time)

@@ -64,3 +64,8 @@ def test_a_matrix_too_large_to_reduce_is_rounded_frame_by_frame(monkeypatch):
     schedule = hw.design(*cases.case("ising-8"), clock=1e-5, min_delay=1e-3)
     assert_on_clock(schedule, 1e-5)
     assert schedule.residual < 1e-4
+
+
+def test_a_clock_that_leaves_nothing_is_refused():
+    with pytest.raises(hw.UnreachableError, match=r"The residual is 1: .* finer --clock"):
+        hw.design("Z0 Z1", "0.3 Z0 Z1", clock=5)

@@ -110,3 +110,30 @@ def test_a_uniform_design_stays_small_with_finite_pulses():
     schedule = hw.design(*pair, pulse_time=1e-4)
     assert schedule.residual <= 1e-9
     assert schedule.delays < 60
+
+
+@pytest.mark.parametrize("axes", ["XX", "XX YY"])
+def test_a_long_range_chain_changes_its_axes(axes):
+    pair = (hw.devices.power_law_chain(10, axes=each) for each in ("ZZ", axes))
+    assert hw.design(*pair, pulse_time="10us").residual <= 1e-9
+
+
+def test_large_shifts_draw_a_warning_at_the_callers_line():
+    with pytest.warns(hw.HamweaveWarning, match="in the longest delay") as caught:
+        schedule = hw.design(
+            "2e4 Z0 - 3e4 Z1 + 100 Z0 Z1", "50 Z0 Z1", time="10ms", pulse_time="9us"
+        )
+    assert caught[0].filename == __file__
+    assert hw.simulate(schedule).infidelity > 1e-2
+
+
+def test_the_cycles_reported_are_those_played():
+    few, more = (
+        hw.design("X0 X1 + Y0 Y1", "0", pulse_time=1e-5, composite="bb1", cycles=n) for n in (3, 17)
+    )
+    assert (few.cycles, more.cycles, more.layers) == (16, 32, 2 * few.layers)
+
+
+def test_a_higher_order_warns_of_stretching_too():
+    with pytest.warns(hw.HamweaveWarning, match="The schedule lasts"):
+        hw.design(*cases.case("heisenberg-2"), order=4, cycles=10, pulse_time="10ms")

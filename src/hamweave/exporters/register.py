@@ -2,7 +2,6 @@
 
 import json
 import os
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from hamweave.arrays import Floats
 from hamweave.devices import dipolar
-from hamweave.errors import HamweaveWarning, InputError, UnreachableError
+from hamweave.errors import InputError, UnreachableError, warn
 from hamweave.terms import Term, Terms, label
 
 MATCH = 1e-4  # Of the largest coupling: room for couplings and positions saved to six digits.
@@ -145,11 +144,9 @@ def _mismatch(system: Terms, atoms: Atoms) -> str | None:
             f"{system.known.get(worst, 0.0):.6g} in the system"
         )
     if (shift := max(map(abs, left_out.values()), default=0.0) / scale) > NEGLIGIBLE:
-        warnings.warn(
+        warn(
             f"Pulser adds a van der Waals shift of {shift:.1%} of the largest coupling, which the "
             "schedule's system leaves out. Put the atoms further apart, or design for "
-            f"hamweave.devices.dipolar(register, c6={c6!r}).",
-            HamweaveWarning,
-            stacklevel=4,
+            f"hamweave.devices.dipolar(register, c6={c6!r})."
         )
     return None

@@ -86,16 +86,12 @@ def by_way_of_identity(route: Route, wanted: Ints) -> tuple[Route, Ints]:
     return longer, np.insert(wanted, needed, (wanted * ~turning)[needed], axis=0)
 
 
-def in_passes(score: Score, signs: Ints, cycles: int, written: int, tail: int) -> Score:
-    """One closed pass as `cycles` cycles of all passes. The repeated block holds `written` of them,
-    and the closing the rest, at least `tail`."""
-    repeats = (cycles - tail) // written
-    if repeats < 2:
-        repeats, written = 1, cycles
-    visits, stored = len(score.kinds), cycles - (repeats - 1) * written
+def in_passes(score: Score, signs: Ints, cycles: int, period: int, repeats: int) -> Score:
+    """One closed pass as cycles of all passes. `period` of them repeat; the rest close."""
+    visits, stored = len(score.kinds), cycles - (repeats - 1) * period
     tiled = score.take(np.tile(np.arange(visits), len(signs) * stored))
     cycle = np.concatenate([score.words.mirrored[mirror, score.kinds] for mirror in signs])
-    repeated = np.arange(len(tiled.kinds)) < written * len(cycle)
+    repeated = np.arange(len(tiled.kinds)) < period * len(cycle)
     share, block = tiled.route.share / (cycles * len(signs)), np.where(repeated, CYCLE, CLOSING)
     route = replace(tiled.route, share=share, block=block, repeats=repeats)
     return replace(tiled, route=route, kinds=np.tile(cycle, (stored, 1, 1)))

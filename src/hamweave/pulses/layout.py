@@ -25,7 +25,7 @@ from hamweave.solve.parts import Part, landing
 from hamweave.solve.shared import frame_pool
 
 STRAY_PERIOD = 2, 16  # Cycles whose pulses cancel each other's stray terms: unsplit, and split.
-WRITTEN_VISITS = 40_000  # Cycles that differ are written out up to this many visits, then repeat.
+WRITTEN_VISITS = 20_000  # Cycles that differ are written out up to this many visits, then repeat.
 WRITTEN_GATES = 5_000_000  # Or up to this many visits × sites.
 
 
@@ -73,9 +73,9 @@ class Layout:
     def score(self, parts: Sequence[Part], cycles: int) -> Score:
         """The visits and pulses of these parts."""
         formula = Formula(self.order, tuple(len(part.mix.weights) for part in parts), self.split)
-        cycles = -(-cycles // self.stride) if sum(formula.sizes) > 1 else 1
-        period, tail = self._period(formula, cycles)
-        route = formula.chained(cycles, period, tail) if self.signs is None else formula.closed()
+        cycles = cycles // self.stride if sum(formula.sizes) > 1 else 1
+        period, repeats = self._period(formula, cycles)
+        route = formula.chained(cycles, period, repeats) if self.signs is None else formula.closed()
         wanted = _visited(parts, route)
         if self.signs is not None and not self.words.composite:
             route, wanted = by_way_of_identity(route, wanted)
@@ -88,7 +88,9 @@ class Layout:
         kinds, before = self._speller.spell(route, wanted, visit_weights(parts, route) * time)
         lengths = pulse_lengths(self.words, kinds, self.options)
         score = Score(route, self.words, kinds, before, lengths)
-        return score if self.signs is None else in_passes(score, self.signs, cycles, period, tail)
+        return (
+            score if self.signs is None else in_passes(score, self.signs, cycles, period, repeats)
+        )
 
     def trimmed(
         self, score: Score, residual: float, rng: np.random.Generator, progress: Progress
@@ -104,7 +106,7 @@ class Layout:
         return score, integral / self.options.time
 
     def _period(self, formula: Formula, cycles: int) -> tuple[int, int]:
-        """How many cycles the repeated block holds, and how many the closing needs.
+        """How many cycles the repeated block holds, and how often it is played.
 
         Cycles differ where a clock carries its remainder on, where composite pulses are spelt
         anew, and where pulses cancel each other's stray terms.
@@ -115,7 +117,9 @@ class Layout:
         if not self.options.clock and (self.signs is not None or not self.words.composite):
             period = min(period, STRAY_PERIOD[self.split] if self.strays else 1)
         period, tail = period + (formula.alternates and period % 2), int(bool(self.options.clock))
-        written = visits * min(cycles, 2 * period - 1 + tail)
+        repeats = (cycles - tail) // period  # With a clock, the closing takes the last ticks.
+        period, repeats = (period, repeats) if repeats > 1 else (cycles, 1)
+        written = visits * (cycles - (repeats - 1) * period)
         for size, limit, what in [
             (written * (slots + 1), limits.STORED_STEPS, "different steps"),
             (written * slots * qubits, limits.FRAME_ENTRIES, "layers × qubits"),
@@ -126,7 +130,7 @@ class Layout:
                     f"This schedule would have up to {size:,} {what}, and the limit is {limit:,}. "
                     "Use fewer cycles, a lower --order, a --tolerance or no composite."
                 )
-        return period, tail
+        return period, repeats
 
     @cached_property
     def _pauli(self) -> bool:

@@ -21,11 +21,13 @@ from hamweave.solve.structured import uniform_pools
 LP_ROWS = 400  # Up to here a linear program picks the few frames to add, in a tenth of a second.
 DENSE_WORK = 3e8  # Rows × frames × the lesser of them, up to which a pseudo-inverse is quick.
 LIFTS = 25  # Rounds of raising the weights that came out too small, and correcting again.
+MARGINS = 0.5, 8.0  # How far they are raised, for each unit that the lowest lacks: first, and last.
 DRAWS = 3  # Of random candidates; many-body Clifford rows are seldom hit, and need more.
 SWOLLEN = 1.3  # Weights that grow by more than this call for better frames.
 FEW_FRAMES = 100  # Up to here a mix may be uniform, and its linear programs are quick.
 PUSH = 2.0  # Candidates are herded gently, so that they surround the goal.
 NEWCOMER = 1.2  # A new frame adds pulses, so its time counts this much more.
+SURROUNDING = 1.35, 2.4  # Frames for each row that reach every goal: herded, and random.
 GROWTH = 0.35  # Frames added at once to a large mix, for each row.
 
 
@@ -71,12 +73,15 @@ class Fit:
                 kept = (old > 0) | (not drop)
                 stay = Mix(mix.frames[kept], old[kept] + self.floor)
                 return inserted(rows, stay, Mix(spare[new > 0], new[new > 0] / NEWCOMER))
-        count = int(max(GROWTH * len(rows), (1 + GROWTH) * len(rows) - len(mix.weights)))
-        if self._small() or (count + len(mix.weights)) * rows.sites > limits.FRAME_ENTRIES:
+        enough = SURROUNDING[rows.gates > 4] * len(rows)
+        count = int(max(GROWTH * len(rows), enough - len(mix.weights)))
+        entries = (count + len(mix.weights)) * rows.sites
+        if self._small() or entries > limits.FRAME_ENTRIES or len(rows) > limits.EXACT_ROWS:
             return None
-        if len(rows) > limits.EXACT_ROWS:
-            return None
-        more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
+        if rows.gates > 4:  # Herded to cancel each other, Clifford frames would keep to a few rows.
+            more = rows.random_frames(count, search.rng)
+        else:
+            more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
         return inserted(rows, mix, Mix(more, np.zeros(count)))
 
     def nearest(self, mix: Mix) -> Floats:
@@ -95,13 +100,13 @@ class Fit:
     def _lifted(self, operator: Operator, weights: Floats, search: Search) -> Floats | None:
         """Correct the weights and raise those that are too small, by turns, until both hold."""
         correct = self._corrector(operator, search)
-        for _ in range(LIFTS):
+        for margin in np.geomspace(*MARGINS, LIFTS):
             weights = correct(weights)
             if not self.problem.residual(operator.combine(weights)) <= self.allowed:
                 return None
             if (lack := self.floor - weights.min()) <= 0:
                 return weights
-            weights = np.maximum(weights, self.floor + lack / 2)
+            weights = np.maximum(weights, self.floor + lack * margin)
         return None
 
     def _corrector(self, operator: Operator, search: Search) -> Callable[[Floats], Floats]:

@@ -66,12 +66,8 @@ class Formula:
         """About how many frames one cycle visits."""
         return len(ramps(self.order)) * sum(self.sizes) // (1 + (self.order > 2))
 
-    def chained(self, cycles: int, period: int, tail: int = 0) -> Route:
-        """Cycles whose touching ends merge. `period` of them are written out and repeated, and the
-        closing holds the rest, at least `tail`."""
-        repeats = (cycles - tail) // period
-        if repeats < 2:
-            repeats, period = 1, cycles
+    def chained(self, cycles: int, period: int, repeats: int) -> Route:
+        """Cycles whose touching ends merge. `period` of them repeat, and the rest close."""
         units, lengths = self._sweep(period)
         first, last = (units[:1], lengths[:1]), (units[1:][-1:], lengths[1:][-1:])
         joint = _merge(last, first) if repeats > 1 else (units[:0], lengths[:0])
@@ -84,7 +80,7 @@ class Formula:
 
     def closed(self) -> Route:
         """One cycle that starts and ends in the identity frame, as a pass of a direction code."""
-        route = self.chained(1, 1)
+        route = self.chained(1, 1, 1)
         return replace(route, block=np.full(len(route.block), CYCLE))
 
     def flipped(self, route: Route) -> Bools:

@@ -42,6 +42,7 @@ def trim(
     full, grown = strays.problem.rows, score
     allowed = residual * options.time / strays.problem.stakes
     most = max(min(LAYERS_PER_ROW * strays.count, MOST_ENTRIES // len(full)), LEAST_LAYERS)
+    draws = [_alike, *[_sparse, _anywhere] * (full.shared or 2 * strays.count <= most)]
     for round_ in range(1, ROUNDS + 1):
         left = strays.of(integral[:, None])[:, 0]
         if (np.abs(left) <= allowed).all():
@@ -52,19 +53,27 @@ def trim(
             np.argsort(rng.random(len(own)) + (grown.route.frame[own] != HOME))[: 2 * most]
         ]
         matrix = _unit_columns(grown.take(layers), strays)
-        extra = _cancel(matrix, left, allowed)
-        if extra is not None and extra.sum() <= FAIR**round_ * np.abs(left).sum():
+        extra, fair = _cancel(matrix, left, allowed), FAIR**round_ * np.abs(left).sum()
+        if extra is not None and extra.sum() <= fair:
             lengths = grown.lengths.copy()
             slower = 1 + extra / (lengths[layers].sum(1) * grown.route.times[layers])
             lengths[layers] = whole_ticks(lengths[layers] * slower[:, None], options.clock)
             return replace(grown, lengths=lengths)
-        places = np.sort(rng.choice(np.flatnonzero(periodic | ~periodic.any()), most))
-        turns = _turns(full, most, grown.words if round_ == 1 else None, rng)
-        trips = _excursions(grown.take(places), turns, speller, options, full.shared)
-        # Under a shared drive the frames span every wait's column, and only the turn has strays.
-        useful = trips.take(np.arange(0 if full.shared else 1, 3 * most, 3))
-        extra = _cancel(np.hstack([matrix, _unit_columns(useful, strays) / DETOUR]), left, allowed)
-        if extra is not None and len(chosen := np.flatnonzero(extra[len(layers) :])):
+        for draw in draws.copy():
+            turns = draw(full, most, grown.words, rng)
+            places = np.sort(rng.choice(np.flatnonzero(periodic | ~periodic.any()), len(turns)))
+            trips = _excursions(grown.take(places), turns, speller, options, full.shared)
+            # Under a shared drive the frames span a wait's column, and only the turn has strays.
+            useful = trips.take(np.arange(0 if full.shared else 1, 3 * len(turns), 3))
+            more = _cancel(
+                np.hstack([matrix, _unit_columns(useful, strays) / DETOUR]), left, allowed
+            )
+            if more is not None and (draw is draws[-1] or more.sum() <= DETOUR * fair):
+                break
+            draws.remove(draw)
+        else:
+            break
+        if len(chosen := np.flatnonzero(more[len(layers) :])):
             added = _excursions(
                 grown.take(places[chosen]), turns[chosen], speller, options, full.shared
             )
@@ -87,24 +96,32 @@ def _cancel(matrix: Floats, left: Floats, allowed: Floats) -> Floats | None:
     return found[0] if found else None
 
 
-def _turns(rows: Rows, count: int, words: Lexicon | None, rng: np.random.Generator) -> Ints:
-    """(count, sites): random gates; only those that are quickest to play, if `words` are given.
+def _alike(rows: Rows, count: int, words: Lexicon, rng: np.random.Generator) -> Ints:
+    """(turns, sites): one quick gate on every site, which is all that a uniform system needs."""
+    return np.tile(rng.choice(_quick(words), (LEAST_LAYERS, 1)), rows.sites)
 
-    Most turn some sites of one term. The rest turn all sites alike, which is all that a uniform
-    system needs.
-    """
-    gates = np.arange(1, len(PRODUCT))
-    if words:
-        costs = np.where(words.gates > 3, words.costs, np.inf)
-        gates = np.unique(words.gates[costs <= costs.min()])
-    turns = np.zeros((count, rows.sites), np.uint8)
+
+def _sparse(rows: Rows, count: int, words: Lexicon, rng: np.random.Generator) -> Ints:
+    """Quick gates on some sites of one term: few pulses."""
+    turns, gates = np.zeros((count, rows.sites), np.uint8), _quick(words)
     for turn, term in zip(turns, rng.integers(0, len(rows.terms), count), strict=True):
         support = rng.permutation(rows.supports[term])
-        turned = support[: rng.integers(1, len(support) + 1) if words else None]
+        turned = support[: rng.integers(1, len(support) + 1)]
         turn[turned] = rng.choice(gates, len(turned))
-    alike = rng.permutation(count)[: LEAST_LAYERS // 2]
-    turns[alike] = rng.choice(gates, (len(alike), 1))
     return turns
+
+
+def _anywhere(rows: Rows, count: int, words: Lexicon, rng: np.random.Generator) -> Ints:
+    """Any gates on all sites, which reach every stray term."""
+    turns = rng.integers(0, len(PRODUCT), (count, rows.sites), np.uint8)
+    turns[:, 0] += ~turns.any(1)
+    return turns
+
+
+def _quick(words: Lexicon) -> Ints:
+    """The gates that turn an axis into another in the least time."""
+    costs = np.where(words.gates > 3, words.costs, np.inf)
+    return np.unique(words.gates[costs <= costs.min()])
 
 
 def _excursions(

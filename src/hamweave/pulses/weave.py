@@ -122,6 +122,6 @@ def _delays(parts: list[Part], loads: list[_Load], route: Route, options: Option
     totals = []
     for part, load in zip(parts, loads, strict=True):
         ticks = load.times * options.time / options.clock
-        least = np.ceil(load.floor * ticks * (1 - 1e-12))
+        least = float(whole_ticks(np.array(load.floor * ticks), 1))
         totals.append(frame_ticks(part.problem, part.mix.frames, part.mix.weights * ticks, least))
     return visit_ticks(route, np.concatenate(totals)) * options.clock

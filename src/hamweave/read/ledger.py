@@ -1,14 +1,12 @@
 """Where every reader enters its terms: adds them up, checks them, and warns."""
 
 import cmath
-import inspect
 import sys
-import warnings
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
 from hamweave import limits
-from hamweave.errors import HamweaveWarning
+from hamweave.errors import warn
 from hamweave.read.limits import FACTORS
 from hamweave.read.messages import ReadError, placed, quoted, shortened, too_many
 from hamweave.read.products import (
@@ -163,7 +161,7 @@ class Ledger:
             message = f"the energy offset {self._offset.real!r} is dropped: it is a global phase."
             self.note("offset", message, self._offset_line)
         for message, line in self._notes.values():
-            warnings.warn(placed(self.source, line, message), HamweaveWarning, _caller_level())
+            warn(placed(self.source, line, message))
         unknown = tuple(self._unknown)
         return Terms(self._known, unknown, self._relative, qubits, self.source, self._lines)
 
@@ -238,11 +236,3 @@ def _undecided(letters: str) -> str:
         "--label-order (label_order in Python): left as in Cirq and Stim, or right as in Qiskit. "
         "Or number the operators: X0 Z2."
     )
-
-
-def _caller_level() -> int:
-    """The stack level, seen from our caller, of the first frame outside this package."""
-    frame, level = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith("hamweave."):
-        frame, level = frame.f_back, level + 1
-    return level

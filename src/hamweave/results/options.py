@@ -122,7 +122,11 @@ def _choose(name: str, value: object, choices: tuple[object, ...]) -> object:
 
 def _spell_drive(drive: object) -> str:
     if isinstance(drive, Iterable) and not isinstance(drive, str):
-        groups = (group if isinstance(group, Iterable) else ["?"] for group in drive)
+        groups = list(drive)
+        if not all(isinstance(group, Iterable) for group in groups):
+            raise InputError(
+                f"drive is {groups!r}. Give a list of groups, such as [[0, 2], [1, 3]]."
+            )
         return "/".join(",".join(map(str, group)) for group in groups)
     return str(drive)
 

@@ -96,7 +96,7 @@ class Schedule(Summarised):
         if self._commuting and not (self.options.pulse_time and self.layers):
             exact = "exact" if self.residual <= EXACT else "off by the residual alone"
             return [("evolution", f"{exact}: all frames commute")]
-        verdict = "approximate: exact only to first order in the pulse time"
+        verdict = "approximate: the frames commute, but the system acts during the pulses too"
         if not self._commuting:
             formula = f"an order-{self.options.order} product formula"
             parts = f" over {self._parts} commuting parts" if self._parts else ""
@@ -112,7 +112,8 @@ class Schedule(Summarised):
         terms = [count(len(getattr(self, name)), f"{name} term") for name in ("system", "target")]
         steps = f"{count(self.layers, 'layer')}, with {count(self.delays, 'delay')}"
         lasts, acts = format_time(self.total_time), format_time(self.options.time)
-        naive = "" if self.options.robust else ", with the pulses' length not corrected"
+        naive = ", with the pulses' length not corrected"
+        naive *= bool(self.options.pulse_time and not self.options.robust)
         return [
             ("problem", ", ".join([count(self.qubits, "qubit"), *terms])),
             *self.decomposition._summary()[:2],

@@ -32,6 +32,10 @@ class Part:
         played: Ints = PRODUCT[self.mix.frames, self.base]
         return played
 
+    def posed_as(self, problem: Problem) -> "Part":
+        """The same frames and weights, as the solution of a problem on Clifford rows."""
+        return Part(problem, Mix(self.frames, self.mix.weights), np.zeros_like(self.base))
+
 
 def landing(rows: Rows, full: Rows, base: Ints) -> tuple[Ints, Ints]:
     """Which of the Clifford rows `full` each row becomes after a base, and with which sign."""

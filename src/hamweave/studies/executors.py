@@ -5,7 +5,6 @@ import multiprocessing
 import os
 import signal
 import threading
-import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
@@ -14,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from hamweave import __version__
-from hamweave.errors import HamweaveWarning, InputError
+from hamweave.errors import InputError, warn
 from hamweave.extras import require
 from hamweave.results.options import check_number
 
@@ -108,7 +107,7 @@ def _check_installed(client: Any, address: str) -> None:
     versions = client.run(metadata.version, "hamweave", on_error="return")
     if not versions:
         message = f"The cluster at {address} has no worker yet. The study waits for one."
-        warnings.warn(message, HamweaveWarning, stacklevel=1)
+        warn(message)
     try:
         versions[address] = client.run_on_scheduler(metadata.version, "hamweave")
     except ImportError:

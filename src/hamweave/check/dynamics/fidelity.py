@@ -14,7 +14,6 @@ from hamweave.check.dynamics.pauli_sum import (
     CALL_WORK,
     LARGEST_DENSE_QUBITS,
     PRODUCT_WORK,
-    Complexes,
 )
 from hamweave.check.dynamics.splitting import Run
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from hamweave.arrays import Complexes, Floats, Ints
 from hamweave.check.dynamics.parts import Experiment, Steps
-from hamweave.check.dynamics.pauli_sum import PHASE_WORK, Complexes
+from hamweave.check.dynamics.pauli_sum import PHASE_WORK
 
 MOST_TURNS = 14  # For one pulse. The exact series costs about as much as this many.
 ENTRIES = 2**20  # Turns × amplitudes prepared at once: 16 MB, and a fraction of a second to play.

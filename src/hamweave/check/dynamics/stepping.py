@@ -8,7 +8,7 @@ import numpy as np
 from hamweave.arrays import Complexes
 from hamweave.check.dynamics import splitting
 from hamweave.check.dynamics.parts import Experiment, Steps
-from hamweave.check.dynamics.pauli_sum import CALL_WORK, Complexes
+from hamweave.check.dynamics.pauli_sum import CALL_WORK
 from hamweave.check.dynamics.splitting import Run
 
 LAYERS = 16  # Played between two reports of progress.
