@@ -68,6 +68,7 @@ def test_decoupling_lasts_its_time_with_the_pulses(options):
     assert truth.miss(schedule) < 1e-11
 
 
+@pytest.mark.filterwarnings("ignore:The strongest term")  # A second is very long for the chip.
 @pytest.mark.parametrize(
     ("name", "pulse_time"),
     [("heisenberg-6", "1us"), ("sherbrooke", "40ns"), ("crotonic", "10us"), ("threebody-6", "1us")],

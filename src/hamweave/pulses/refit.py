@@ -73,12 +73,15 @@ class Fit:
                 kept = (old > 0) | (not drop)
                 stay = Mix(mix.frames[kept], old[kept] + self.floor)
                 return inserted(rows, stay, Mix(spare[new > 0], new[new > 0] / NEWCOMER))
-        enough = SURROUNDING[rows.gates > 4] * len(rows)
+        # Herded to cancel each other, Clifford frames keep to a few rows. So they only serve a mix
+        # that spans the rows already, and that has not had its chance with them.
+        drawn = rows.gates > 4 and not len(rows) <= len(mix.weights) < 2 * len(rows)
+        enough = SURROUNDING[drawn] * len(rows)
         count = int(max(GROWTH * len(rows), enough - len(mix.weights)))
         entries = (count + len(mix.weights)) * rows.sites
         if self._small() or entries > limits.FRAME_ENTRIES or len(rows) > limits.EXACT_ROWS:
             return None
-        if rows.gates > 4:  # Herded to cancel each other, Clifford frames would keep to a few rows.
+        if drawn:
             more = rows.random_frames(count, search.rng)
         else:
             more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
