@@ -61,7 +61,7 @@ def ours(name: str, seed: int) -> dict[str, float]:
 
 
 def papers(name: str, seed: int, seconds: float) -> dict[str, float]:
-    """The linear program over K·r random frames, on HiGHS with its default settings."""
+    """The linear program over K·r random frames, on the interior-point solver of HiGHS."""
     from scipy.optimize import linprog
 
     from hamweave.frames.problem import needs_cliffords
@@ -78,7 +78,9 @@ def papers(name: str, seed: int, seconds: float) -> dict[str, float]:
     except hw.InputError:  # The matrix is too large to hold.
         return {}
     cost, limit = np.ones(len(frames)), {"time_limit": seconds}
-    result, taken = timed(lambda: linprog(cost, A_eq=matrix, b_eq=goal, options=limit))
+    result, taken = timed(
+        lambda: linprog(cost, A_eq=matrix, b_eq=goal, method="highs-ipm", options=limit)
+    )
     return {"T": result.fun, "seconds": taken} if result.success else {}
 
 

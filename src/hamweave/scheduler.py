@@ -17,7 +17,7 @@ from hamweave.pulses.layout import Layout
 from hamweave.pulses.ordering import commutes, ordered
 from hamweave.pulses.weave import weave
 from hamweave.pulses.words import Lexicon
-from hamweave.results.decomposition import Decomposition
+from hamweave.results.decomposition import OPTIMAL_GAP, Decomposition
 from hamweave.results.options import EXACT, Options
 from hamweave.results.schedule import Schedule
 from hamweave.solve.methods import check_precision
@@ -38,7 +38,10 @@ def decomposition_of(plan: Plan, system: Terms, target: Terms, options: Options)
             "in hamweave: please report it, and try another --seed."
         )
     gates = "pauli" if rows.gates == 4 else "clifford"
-    return Decomposition(frames, weights, gates, options.method, residual, plan.bound)
+    bound, time = plan.bound, float(weights.sum())
+    if time < bound.value <= time * (1 + OPTIMAL_GAP):  # Rounding took the time below the bound.
+        bound = replace(bound, value=time)
+    return Decomposition(frames, weights, gates, options.method, residual, bound)
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ def test_the_exact_method_refuses_a_large_system():
 def test_default_designs_are_short(name, longest, gap):
     schedule = hw.design(*cases.case(name))
     assert schedule.residual <= 1e-9
-    assert schedule.lower_bound <= schedule.relative_time * (1 + 1e-8) <= longest
+    assert schedule.lower_bound <= schedule.relative_time <= longest
     assert gap is None or schedule.relative_time <= gap * schedule.lower_bound
 
 

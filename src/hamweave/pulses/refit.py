@@ -83,8 +83,9 @@ class Fit:
             return None
         if drawn:
             more = rows.random_frames(count, search.rng)
-        else:
-            more = Herd(self.problem.towards(0 * self.problem.goal), search).frames(count, 0.0)
+        else:  # With no push they nearly cancel, and a random goal keeps them varied.
+            anywhere = self.problem.towards(search.rng.normal(size=len(rows)))
+            more = Herd(anywhere, search).frames(count, 0.0)
         return inserted(rows, mix, Mix(more, np.zeros(count)))
 
     def nearest(self, mix: Mix) -> Floats:
