@@ -106,6 +106,40 @@ def test_the_measured_devices_ship_with_their_credit():
     assert "Apache-2.0" in (data / "ibm-sherbrooke.txt").read_text()
 
 
+def transmon_zz(frequencies, anharmonicities, exchange):
+    """The coefficient of ZZ, (E₁₁ − E₁₀ − E₀₁ + E₀₀)/4, of two coupled Duffing oscillators."""
+    levels = np.arange(4)
+    lower = np.diag(np.sqrt(levels[1:]), 1)
+    first, second = (
+        frequency * levels + anharmonicity * levels * (levels - 1) / 2
+        for frequency, anharmonicity in zip(frequencies, anharmonicities, strict=True)
+    )
+    hop = np.kron(lower.T, lower)
+    energies, states = np.linalg.eigh(
+        np.diag(np.add.outer(first, second).ravel()) + exchange * (hop + hop.T)
+    )
+    dressed = energies[np.abs(states).argmax(1)].reshape(4, 4)
+    return (dressed[1, 1] - dressed[1, 0] - dressed[0, 1] + dressed[0, 0]) / 4
+
+
+def test_the_chips_couplings_are_those_of_its_transmons():
+    from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
+
+    snapshot, ratios = FakeSherbrooke().properties(), []
+    general = {entry.name: entry.value * 2e9 * math.pi for entry in snapshot.general}
+    for term, coupling in devices.ibm_sherbrooke().items():
+        pair = [int(factor[1:]) for factor in term.split()]
+        names = ["jq_{}{}".format(*order) for order in (pair, pair[::-1])]
+        figures = (
+            [snapshot.qubit_property(qubit, name)[0] * 2 * math.pi for qubit in pair]
+            for name in ("frequency", "anharmonicity")
+        )
+        exchange = next(general[name] for name in names if name in general)
+        ratios.append(coupling / transmon_zz(*figures, exchange))
+    assert min(ratios) > 0
+    assert np.median(ratios) == pytest.approx(1, abs=0.02)
+
+
 @pytest.mark.parametrize(
     ("name", "arguments", "options", "message"),
     [
