@@ -64,12 +64,13 @@ def papers(name: str, seed: int, seconds: float) -> dict[str, float]:
     """The linear program over K·r random frames, on the interior-point solver of HiGHS."""
     from scipy.optimize import linprog
 
-    from hamweave.frames.problem import needs_cliffords
-    from hamweave.planner import Planner
-    from hamweave.results.options import Options
+    from hamweave.model.hamiltonian import terms_of
+    from hamweave.model.options import Options
+    from hamweave.pipeline.planner import Planner
     from hamweave.solve.lp import equations
+    from hamweave.solve.problem import needs_cliffords
 
-    system, target = (hamiltonian._terms for hamiltonian in case(name, seed))
+    system, target = (terms_of(hamiltonian) for hamiltonian in case(name, seed))
     gates = "clifford" if needs_cliffords(system, target) else "pauli"
     problem = Planner(system, None).pose(target, gates, Options())
     frames = problem.rows.random_frames(OVERSAMPLE * len(problem.rows), np.random.default_rng(seed))

@@ -7,14 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
-from hamweave import gates
-from hamweave.hamiltonian import Hamiltonian
-from hamweave.results.bound import Bound, Price
-from hamweave.results.decomposition import Decomposition
-from hamweave.results.options import Options
-from hamweave.results.schedule import Schedule
-from hamweave.results.timeline import Block, Timeline
-from hamweave.terms import Terms
+from hamweave.basics import gates
+from hamweave.basics.terms import Terms
+from hamweave.model.hamiltonian import Hamiltonian
+from hamweave.model.options import Options
+from hamweave.sequence.bound import Bound, Dual
+from hamweave.sequence.decomposition import Decomposition
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.timeline import Block, Timeline
 
 X, Y, Z = np.pi * np.eye(3)
 
@@ -86,7 +86,7 @@ def simple_bound(system: Terms, target: Terms) -> Bound:
         largest = max(target.known, key=lambda key: abs(target.known[key]))
         value = target.known[largest]
         total = sum(abs(j) for (support, _), j in system.known.items() if support == largest[0])
-        price = Price(largest, None, float(np.sign(value)))
+        price = Dual(largest, None, float(np.sign(value)))
         return Bound(abs(value) / (total or 1), "triangle", (price,))
     return Bound(1.0, "duration")
 
@@ -124,8 +124,8 @@ def planted(seed=0, *, qubits=4, frames=6, gate_count=12, **options) -> Schedule
 
 def with_cycle(original: Schedule, **arrays) -> Schedule:
     """The schedule with some arrays of its cycle replaced."""
-    steps = original._timeline
-    return replace(original, _timeline=replace(steps, cycle=replace(steps.cycle, **arrays)))
+    steps = original.sequence
+    return replace(original, sequence=replace(steps, cycle=replace(steps.cycle, **arrays)))
 
 
 def with_decomposition(original: Schedule, **fields) -> Schedule:

@@ -9,8 +9,8 @@ from handmade import X, Y, Z
 from scipy.linalg import expm
 from scipy.optimize import linprog
 
-from hamweave.gates import VECTORS
-from hamweave.results.timeline import Step
+from hamweave.basics.gates import VECTORS
+from hamweave.sequence.timeline import Step
 
 LOPSIDED = {"Z0 Z1": 2.1e6, "X1 Y2": -1.3e6, "Z0 X2": 0.7e6, "Y0": 0.4e6}
 """No symmetry maps it to itself, so a reversed order or a wrong sign shows."""

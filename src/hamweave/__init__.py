@@ -5,44 +5,44 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hamweave import devices as devices
+    from hamweave.basics.errors import HamweaveError as HamweaveError
+    from hamweave.basics.errors import HamweaveWarning as HamweaveWarning
+    from hamweave.basics.errors import InputError as InputError
+    from hamweave.basics.errors import UnreachableError as UnreachableError
+    from hamweave.basics.errors import VerificationError as VerificationError
     from hamweave.check.simulate import Simulation as Simulation
     from hamweave.check.simulate import simulate as simulate
     from hamweave.check.verify import Verification as Verification
     from hamweave.check.verify import verify as verify
-    from hamweave.designer import Designer as Designer
-    from hamweave.designer import decompose as decompose
-    from hamweave.designer import design as design
-    from hamweave.errors import HamweaveError as HamweaveError
-    from hamweave.errors import HamweaveWarning as HamweaveWarning
-    from hamweave.errors import InputError as InputError
-    from hamweave.errors import UnreachableError as UnreachableError
-    from hamweave.errors import VerificationError as VerificationError
     from hamweave.exporters import export as export
     from hamweave.exporters.to_pulser import to_pulser as to_pulser
     from hamweave.exporters.to_qiskit import to_qiskit as to_qiskit
     from hamweave.exporters.to_qutip import to_qutip as to_qutip
-    from hamweave.hamiltonian import Hamiltonian as Hamiltonian
+    from hamweave.model.hamiltonian import Hamiltonian as Hamiltonian
     from hamweave.pictures import plot as plot
-    from hamweave.results.decomposition import Decomposition as Decomposition
-    from hamweave.results.schedule import Schedule as Schedule
+    from hamweave.pipeline.designer import Designer as Designer
+    from hamweave.pipeline.designer import decompose as decompose
+    from hamweave.pipeline.designer import design as design
+    from hamweave.sequence.decomposition import Decomposition as Decomposition
+    from hamweave.sequence.schedule import Schedule as Schedule
 
 __version__ = "0.1.0"
 
 # Each public name loads on first use, so that `hamweave --help` needs neither Numba nor SciPy.
 _HOMES = {
-    "Decomposition": "results.decomposition",
-    "Designer": "designer",
-    "Hamiltonian": "hamiltonian",
-    "HamweaveError": "errors",
-    "HamweaveWarning": "errors",
-    "InputError": "errors",
-    "Schedule": "results.schedule",
+    "Decomposition": "sequence.decomposition",
+    "Designer": "pipeline.designer",
+    "Hamiltonian": "model.hamiltonian",
+    "HamweaveError": "basics.errors",
+    "HamweaveWarning": "basics.errors",
+    "InputError": "basics.errors",
+    "Schedule": "sequence.schedule",
     "Simulation": "check.simulate",
-    "UnreachableError": "errors",
+    "UnreachableError": "basics.errors",
     "Verification": "check.verify",
-    "VerificationError": "errors",
-    "decompose": "designer",
-    "design": "designer",
+    "VerificationError": "basics.errors",
+    "decompose": "pipeline.designer",
+    "design": "pipeline.designer",
     "devices": "devices",
     "export": "exporters",
     "plot": "pictures",

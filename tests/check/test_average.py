@@ -6,9 +6,9 @@ import pytest
 from handmade import X, Y, Z
 from scipy.linalg import expm
 
+from hamweave.basics.errors import VerificationError
 from hamweave.check import images, toggling
 from hamweave.check.average import achieved_terms, decomposition_residual, timeline_residual
-from hamweave.errors import VerificationError
 
 SYSTEM = hand.terms({"Z0 Z1": 1.0, "X0 Y1": -0.6, "Y1 Z2": 0.4, "X2": 0.8, "X0 Y1 Z2": 0.3})
 

@@ -4,9 +4,9 @@ import handmade as hand
 import numpy as np
 import pytest
 
+from hamweave.basics.errors import VerificationError
 from hamweave.check.certificate import proven_bound
-from hamweave.errors import VerificationError
-from hamweave.results.bound import Bound, Price
+from hamweave.sequence.bound import Bound, Dual
 
 QUBITS = 3
 SETTINGS = [("pauli", []), ("clifford", []), ("pauli", [(0, 2)]), ("clifford", [(0, 1)])]
@@ -19,25 +19,23 @@ def random_problem(seed):
         (p, a + b) for p in combinations(range(QUBITS), 2) for a, b in product("XYZ", repeat=2)
     ]
     system = {every[i]: rng.uniform(-1, 1) for i in rng.choice(len(every), 5, replace=False)}
-    prices = {term: rng.uniform(-1, 1) for term in every}
-    target = {term: prices[term] for term in system}
-    return hand.terms(system), hand.terms(target), prices
+    duals = {term: rng.uniform(-1, 1) for term in every}
+    target = {term: duals[term] for term in system}
+    return hand.terms(system), hand.terms(target), duals
 
 
-def by_enumeration(system, target, prices, gates, groups):
+def by_enumeration(system, target, duals, gates, groups):
     """y·target over the largest worth of any frame."""
     count = 4 if gates == "pauli" else 24 if groups else 12
     frames = product(range(count), repeat=QUBITS)
     allowed = (f for f in frames if all(f[a] == f[b] for a, b in groups))
     images = (hand.frame_sum(system, [frame], [1.0]) for frame in allowed)
-    most = max(sum(prices[term] * value for term, value in image.items()) for image in images)
-    return sum(prices[term] * value for term, value in target.known.items()) / most
+    most = max(sum(duals[term] * value for term, value in image.items()) for image in images)
+    return sum(duals[term] * value for term, value in target.known.items()) / most
 
 
-def certificate(kind, prices, shifts=()):
-    return Bound(
-        1.0, kind, tuple(Price(term, None, y) for term, y in prices.items()), tuple(shifts)
-    )
+def certificate(kind, duals, shifts=()):
+    return Bound(1.0, kind, tuple(Dual(term, None, y) for term, y in duals.items()), tuple(shifts))
 
 
 def all_to_all(qubits, value):
@@ -47,13 +45,13 @@ def all_to_all(qubits, value):
 @pytest.mark.parametrize(("gates", "groups"), SETTINGS)
 @pytest.mark.parametrize("seed", range(3))
 def test_a_patch_is_exact_and_no_other_kind_proves_more(seed, gates, groups):
-    system, target, prices = random_problem(seed)
-    truth = by_enumeration(system, target, prices, gates, groups)
+    system, target, duals = random_problem(seed)
+    truth = by_enumeration(system, target, duals, gates, groups)
     rng = np.random.default_rng(seed)
     factors = sorted({factor for term in system.known for factor in zip(*term, strict=True)})
 
     def proven(kind, shifts=()):
-        return proven_bound(system, target, certificate(kind, prices, shifts), gates, groups)
+        return proven_bound(system, target, certificate(kind, duals, shifts), gates, groups)
 
     assert proven("patch") == pytest.approx(truth, rel=1e-12)
     assert 0 < proven("triangle") <= truth * (1 + 1e-12)
@@ -80,12 +78,12 @@ def test_an_unknown_coupling_is_priced_by_itself():
     term = hand.term("X0 X1")
     system, target = hand.terms({term: "?", "Z0 Z1": 100.0}), hand.terms({term: "-3*J"})
     for kind in ("triangle", "patch"):
-        proof = Bound(3.0, kind, (Price(term, term, -1.0),))
+        proof = Bound(3.0, kind, (Dual(term, term, -1.0),))
         assert proven_bound(system, target, proof, "clifford", []) == pytest.approx(3)
 
 
 ZZ = hand.term("Z0 Z1")
-PRICE = Price(ZZ, None, 1.0)
+PRICE = Dual(ZZ, None, 1.0)
 SHIFTS = ((0, "Z", 0.0), (1, "Z", 0.0))
 
 
@@ -96,13 +94,13 @@ SHIFTS = ((0, "Z", 0.0), (1, "Z", 0.0))
         (Bound(1.0, "guess", (PRICE,)), "its kind"),
         (Bound(1.0, "triangle"), "no finite worth"),
         (Bound(1.0, "triangle", (PRICE, PRICE)), "priced twice"),
-        (Bound(1.0, "triangle", (Price(ZZ, None, np.inf),)), "finite number"),
-        (Bound(1.0, "triangle", (Price(((1, 0), "ZZ"), None, 1.0),)), "not a Pauli term"),
-        (Bound(1.0, "patch", (Price(ZZ, ZZ, 1.0),)), "not an unknown one"),
+        (Bound(1.0, "triangle", (Dual(ZZ, None, np.inf),)), "finite number"),
+        (Bound(1.0, "triangle", (Dual(((1, 0), "ZZ"), None, 1.0),)), "not a Pauli term"),
+        (Bound(1.0, "patch", (Dual(ZZ, ZZ, 1.0),)), "not an unknown one"),
         (Bound(1.0, "spectral", (PRICE,), SHIFTS[:1]), "has no shift"),
         (Bound(1.0, "spectral", (PRICE,), SHIFTS * 2), "shifts repeat"),
         (Bound(1.0, "spectral", (PRICE,), ((0, "Z", np.nan), SHIFTS[1])), "not finite"),
-        (Bound(1.0, "spectral", (PRICE, Price(((0,), "Z"), None, 1.0)), SHIFTS), "two qubits only"),
+        (Bound(1.0, "spectral", (PRICE, Dual(((0,), "Z"), None, 1.0)), SHIFTS), "two qubits only"),
     ],
 )
 def test_a_forged_certificate_proves_nothing(bound, fault):

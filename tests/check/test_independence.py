@@ -4,7 +4,7 @@ from pathlib import Path
 import hamweave.check
 
 
-def test_the_judges_import_nothing_that_they_judge():
+def test_the_checks_import_nothing_that_they_check():
     imported = set()
     for path in Path(hamweave.check.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
@@ -13,5 +13,5 @@ def test_the_judges_import_nothing_that_they_judge():
             elif isinstance(node, ast.Import):
                 imported |= {alias.name for alias in node.names}
     packages = {name.split(".")[1] for name in imported if name.startswith("hamweave.")}
-    assert "results" in packages
-    assert not packages & {"solve", "frames", "pulses", "designer"}
+    assert "sequence" in packages
+    assert not packages & {"solve", "synthesis", "pipeline"}

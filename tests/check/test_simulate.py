@@ -12,9 +12,10 @@ import pytest
 from handmade import X, Y, Z
 from scipy.linalg import expm
 
+from hamweave.basics.errors import InputError, VerificationError
 from hamweave.check.dynamics.fidelity import Effort
 from hamweave.check.simulate import check_simulable, simulate, timeline_infidelity
-from hamweave.errors import InputError, VerificationError
+from hamweave.model.hamiltonian import terms_of
 
 SYSTEMS = {
     "diagonal": {"Z0 Z1": 1.0, "Z1 Z2": -0.7, "Z0": 0.3, "Z0 Z1 Z2": 0.2},
@@ -33,16 +34,18 @@ def gate_infidelity(overlap, qubits):
 
 def by_exponentials(schedule):
     qubits = schedule.qubits
-    system, unitary = hand.matrix(schedule.system._terms.known, qubits), np.eye(2**qubits)
+    system, unitary = hand.matrix(terms_of(schedule.system).known, qubits), np.eye(2**qubits)
     for step in schedule.steps():
         unitary = expm(-1j * (system * step.duration + hand.drive_matrix(step, qubits))) @ unitary
-    wanted = expm(-1j * schedule.options.time * hand.matrix(schedule.target._terms.known, qubits))
+    wanted = expm(
+        -1j * schedule.options.time * hand.matrix(terms_of(schedule.target).known, qubits)
+    )
     return gate_infidelity(abs(np.vdot(wanted, unitary)) / 2**qubits, qubits)
 
 
 def searched(schedule, seed=0):
-    hamiltonians = schedule.system._terms, schedule.target._terms
-    return timeline_infidelity(*hamiltonians, schedule._timeline, schedule.options.time, seed)
+    hamiltonians = terms_of(schedule.system), terms_of(schedule.target)
+    return timeline_infidelity(*hamiltonians, schedule.sequence, schedule.options.time, seed)
 
 
 def waiting(system, target, qubits, duration=1.0):
@@ -110,9 +113,9 @@ def test_agrees_with_qutip_when_pulses_are_slow_beside_the_shifts():
     for duration, qubits, vectors in schedule.steps():
         pulses = zip(qubits.tolist(), vectors, strict=True)
         drive = operator({((q,), "XYZ"[a]): v[a] / 2 for q, v in pulses for a in range(3)})
-        generator = duration * operator(schedule.system._terms.known) + drive
+        generator = duration * operator(terms_of(schedule.system).known) + drive
         unitary = qutip.propagator(generator, 1.0, options=accurate) @ unitary
-    wanted = (-2e-5j * operator(schedule.target._terms.known)).expm()
+    wanted = (-2e-5j * operator(terms_of(schedule.target).known)).expm()
     truth = 1 - qutip.average_gate_fidelity(unitary, wanted)
     assert 0.01 < truth < 0.85
     assert simulate(schedule).infidelity == pytest.approx(truth, abs=1e-7)

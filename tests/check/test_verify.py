@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from handmade import X, Y
 
+from hamweave.basics.errors import InputError, VerificationError
 from hamweave.check.verify import certify, verify
-from hamweave.errors import InputError, VerificationError
 
 
 def with_options(schedule, **options):
@@ -35,7 +35,7 @@ def test_a_planted_schedule_passes(gate_count, repeats):
 @pytest.mark.parametrize("gate_count", [4, 12])
 def test_any_one_altered_delay_fails(gate_count):
     schedule = hand.planted(gate_count=gate_count, repeats=3)
-    cycle = schedule._timeline.cycle
+    cycle = schedule.sequence.cycle
     for step in range(len(cycle.durations)):
         durations = cycle.durations.copy()
         durations[step] += 1e-7
@@ -46,7 +46,7 @@ def test_any_one_altered_delay_fails(gate_count):
 @pytest.mark.parametrize("repeats", [1, 2])
 def test_any_one_altered_pulse_fails(repeats):
     schedule = hand.planted(repeats=repeats)
-    layers = schedule._timeline.cycle.layers
+    layers = schedule.sequence.cycle.layers
     for place in np.ndindex(layers.shape):
         for shift in (1, 5, 23):
             altered = layers.copy()
@@ -57,16 +57,16 @@ def test_any_one_altered_pulse_fails(repeats):
 
 def test_a_slightly_wrong_angle_fails():
     schedule = echo()
-    steps = replace(schedule._timeline, rotations=schedule._timeline.rotations * (1 + 1e-8))
+    steps = replace(schedule.sequence, rotations=schedule.sequence.rotations * (1 + 1e-8))
     with pytest.raises(VerificationError, match="Qubit 0 does not end in the identity"):
-        verify(replace(schedule, _timeline=steps))
+        verify(replace(schedule, sequence=steps))
 
 
 def test_the_direction_of_a_finite_pulse_counts():
     verify(echo(pulse=0.01, pulse_time=0.01))
     steps = hand.timeline(2, [0.75, (0.01, {0: X}), 0.25, (0.01, {0: -X})])
     with pytest.raises(VerificationError, match="Y0 Z1 is"):
-        verify(replace(echo(pulse_time=0.01), _timeline=steps))
+        verify(replace(echo(pulse_time=0.01), sequence=steps))
 
 
 def test_a_naive_schedule_is_held_to_what_it_declares():
@@ -147,9 +147,9 @@ def test_the_decomposition_is_checked_too(fields, message):
 
 def test_a_bound_above_its_proof_fails():
     schedule = echo()
-    bound = replace(schedule.decomposition._bound, value=0.5000001)
+    bound = replace(schedule.decomposition.bound, value=0.5000001)
     with pytest.raises(VerificationError, match=r"proves only 0\.5"):
-        verify(hand.with_decomposition(schedule, _bound=bound))
+        verify(hand.with_decomposition(schedule, bound=bound))
 
 
 @pytest.mark.parametrize(
@@ -166,10 +166,10 @@ def test_a_claim_of_exact_evolution_is_checked(system, frames, commute):
     schedule = hand.from_frames(system, frames, [0.2, 0.3, 0.4][: len(frames)])
     verify(schedule)
     if commute:
-        verify(replace(schedule, _commuting=True))
+        verify(replace(schedule, commuting=True))
     else:
         with pytest.raises(VerificationError, match="says that its frames commute"):
-            verify(replace(schedule, _commuting=True))
+            verify(replace(schedule, commuting=True))
 
 
 @pytest.mark.parametrize(
@@ -184,12 +184,12 @@ def test_a_claim_of_exact_evolution_is_checked(system, frames, commute):
 )
 def test_steps_that_cannot_be_played_fail(steps, message):
     with pytest.raises(VerificationError, match=message):
-        verify(replace(echo(), _timeline=hand.timeline(2, steps)))
+        verify(replace(echo(), sequence=hand.timeline(2, steps)))
 
 
 def test_terms_must_lie_in_the_register():
     with pytest.raises(VerificationError, match="Z0 Z1 lies outside"):
-        verify(replace(echo(), _timeline=hand.timeline(1, [1.0])))
+        verify(replace(echo(), sequence=hand.timeline(1, [1.0])))
 
 
 def test_only_a_schedule_is_taken():

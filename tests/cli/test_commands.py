@@ -10,7 +10,7 @@ import pytest
 import hamweave as hw
 from hamweave.cli import run
 from hamweave.cli.design import design
-from hamweave.results.options import Options
+from hamweave.model.options import Options
 
 
 @pytest.fixture

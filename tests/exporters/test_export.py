@@ -14,6 +14,7 @@ from truth import assorted
 
 import hamweave as hw
 from hamweave.exporters import FORMATS, export_text, steps
+from hamweave.model.hamiltonian import terms_of
 
 
 def read_table(text):
@@ -50,7 +51,7 @@ def test_the_table_holds_every_cycle_bit_for_bit(kept, monkeypatch):
 @pytest.mark.parametrize("to", ["csv", "qasm3", "qctrl"])
 def test_text_streams_without_writing_the_cycles_out_first(to):
     schedule = assorted(shared=True)
-    endless = replace(schedule, _timeline=replace(schedule._timeline, repeats=10**12))
+    endless = replace(schedule, sequence=replace(schedule.sequence, repeats=10**12))
     assert len(list(islice(export_text(endless, to=to), 100))) == 100
 
 
@@ -92,7 +93,7 @@ def test_a_path_is_not_a_schedule(call):
 @pytest.mark.parametrize("to", FORMATS)
 def test_no_name_reaches_the_text(to):
     schedule = assorted(hw.devices.dipolar([0, 30, 70]), shared=True, composite="=evil();\nx q;")
-    named = hw.Hamiltonian(replace(schedule.system._terms, source="evil */\nreset q;"))
+    named = hw.Hamiltonian(replace(terms_of(schedule.system), source="evil */\nreset q;"))
     assert "evil" not in "".join(export_text(replace(schedule, system=named), to=to))
 
 

@@ -112,6 +112,6 @@ def test_the_program_reads_well():
 
 def test_a_circuit_too_long_to_hold_is_refused():
     schedule = assorted()
-    endless = replace(schedule, _timeline=replace(schedule._timeline, repeats=10**6))
+    endless = replace(schedule, sequence=replace(schedule.sequence, repeats=10**6))
     with pytest.raises(hw.UnreachableError, match="fewer --cycles"):
         hw.to_qiskit(endless)

@@ -19,6 +19,7 @@ from matplotlib.text import Text
 
 import hamweave as hw
 from hamweave import devices
+from hamweave.model.hamiltonian import terms_of
 from hamweave.pictures import pulses, style
 from hamweave.pictures.panels import panels_of
 from hamweave.pictures.views import choose_view
@@ -201,7 +202,7 @@ def test_a_bad_path_is_refused(name, message, tmp_path):
 def test_file_names_stay_text(tmp_path):
     name = "$\\no{$ <b>&--\x1b量.txt"
     schedule = handmade.planted()
-    system = hw.Hamiltonian(replace(schedule.system._terms, source=f"folder/{name}"))
+    system = hw.Hamiltonian(replace(terms_of(schedule.system), source=f"folder/{name}"))
     figure = hw.plot(replace(schedule, system=system), tmp_path / "$a$.svg")
     assert name.replace("\x1b", "?") + ", 6 terms" in texts(figure)
     assert not [

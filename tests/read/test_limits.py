@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from hamweave import Hamiltonian, InputError, limits
+from hamweave import Hamiltonian, InputError
+from hamweave.basics import limits
 from hamweave.read.limits import CELLS, FILE_BYTES, LINES, MARKUP, NESTING, PUNCTUATION, VALUES
 
 parse = Hamiltonian.parse

@@ -6,9 +6,10 @@ import truth
 
 import hamweave as hw
 from hamweave.check.certificate import proven_bound
-from hamweave.planner import Planner
-from hamweave.results.options import Options
-from hamweave.solve.bounds import priced_bound, triangle_bound
+from hamweave.model.hamiltonian import terms_of
+from hamweave.model.options import Options
+from hamweave.pipeline.planner import Planner
+from hamweave.solve.bounds import dual_bound, triangle_bound
 from hamweave.solve.mix import Search
 from hamweave.solve.patches import patch_bound
 from hamweave.solve.spectral import spectral_bound
@@ -36,15 +37,15 @@ def draw(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_every_bound_is_below_the_full_linear_program(seed):
     system, target, gates = draw(seed)
-    problem = Planner(system._terms, None).pose(target._terms, gates, Options())
+    problem = Planner(terms_of(system), None).pose(terms_of(target), gates, Options())
     best = truth.shortest_time(system, target, system.qubits, problem.rows.gates)
     rng = np.random.default_rng(seed)
     first = triangle_bound(problem)
-    patch = patch_bound(problem, problem.goal, first, np.inf, Search(rng, effort=9))
-    guess = priced_bound(problem, problem.goal + 0.1 * rng.normal(size=len(problem.goal)))
+    patch = patch_bound(problem, problem.rhs, first, np.inf, Search(rng, effort=9))
+    guess = dual_bound(problem, problem.rhs + 0.1 * rng.normal(size=len(problem.rhs)))
     for bound in filter(None, [first, patch, guess, spectral_bound(problem)]):
         assert bound.value <= best * (1 + 1e-8)
-        assert proven_bound(system._terms, target._terms, bound, gates, []) == pytest.approx(
+        assert proven_bound(terms_of(system), terms_of(target), bound, gates, []) == pytest.approx(
             bound.value
         )
     assert patch.value == pytest.approx(best, rel=1e-6)

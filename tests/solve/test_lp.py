@@ -9,11 +9,11 @@ from hamweave.solve.lp import shortest
 @pytest.mark.parametrize("rows", [5, 40, 90])
 def test_the_shortest_mix_is_that_of_highs_and_a_vertex(rows):
     rng = np.random.default_rng(rows)
-    matrix, goal = rng.choice([-1.0, 1.0], (rows, 5 * rows)), rng.uniform(-1, 1, rows)
-    weights, prices = shortest(matrix, goal, np.full(rows, 1e-12))
-    best = linprog(np.ones(5 * rows), A_eq=matrix, b_eq=goal).fun
+    matrix, rhs = rng.choice([-1.0, 1.0], (rows, 5 * rows)), rng.uniform(-1, 1, rows)
+    weights, duals = shortest(matrix, rhs, np.full(rows, 1e-12))
+    best = linprog(np.ones(5 * rows), A_eq=matrix, b_eq=rhs).fun
     assert weights.sum() == pytest.approx(best)
-    assert prices @ goal == pytest.approx(best)
+    assert duals @ rhs == pytest.approx(best)
     assert weights.min() >= 0
     assert np.count_nonzero(weights) <= rows
 

@@ -7,8 +7,9 @@ import pytest
 import truth
 
 import hamweave as hw
+from hamweave.basics.terms import label
+from hamweave.model.hamiltonian import terms_of
 from hamweave.solve.sampled import reaches_everything
-from hamweave.terms import label
 
 SMALL = [("ising-4", 4), ("twobody-3", 4), ("manybody-3", 4), ("clifford-3", 12)]
 
@@ -72,7 +73,7 @@ def test_a_planted_mix_is_matched(seed):
     rng = np.random.default_rng(seed)
     system = cases.case("twobody-7")[0]
     weights = rng.uniform(0.1, 1, 12)
-    planted = handmade.frame_sum(system._terms, rng.integers(0, 4, (12, 7)), weights)
+    planted = handmade.frame_sum(terms_of(system), rng.integers(0, 4, (12, 7)), weights)
     parts = hw.decompose(system, {label(term): value for term, value in planted.items()})
     assert parts.lower_bound <= weights.sum() * (1 + 1e-9)
     assert parts.relative_time <= 1.02 * weights.sum()
@@ -102,7 +103,7 @@ def test_the_feasibility_test():
 
 def test_the_mixed_integer_program_saves_frames():
     system = cases.case("ising-5")[0]
-    planted = handmade.frame_sum(system._terms, [[0, 1, 0, 0, 1], [1, 1, 0, 0, 0]], [1.0, 0.6])
+    planted = handmade.frame_sum(terms_of(system), [[0, 1, 0, 0, 1], [1, 1, 0, 0, 0]], [1.0, 0.6])
     target = {label(term): value for term, value in planted.items()}
     assert len(hw.decompose(system, target, method="milp", oversample=8).weights) == 2
 

@@ -6,9 +6,10 @@ from statistics import mean
 import numpy as np
 import pytest
 
-from hamweave import limits
-from hamweave.frames.rows import system_rows
-from hamweave.gates import gate_count
+from hamweave.basics import limits
+from hamweave.basics.gates import gate_set
+from hamweave.model.hamiltonian import terms_of
+from hamweave.solve.rows import system_rows
 from hamweave.solve.sampled import reaches_everything
 from hamweave.studies import feasibility, ions, lattice, load_study, scaling, unknown
 from hamweave.studies.charts import where
@@ -39,7 +40,7 @@ def drawn_curves(study, records):
 def test_a_family_has_the_rows_that_it_declares(name, qubits, full):
     (task,) = repeated(points({name: [qubits]}, full), 1)
     system, target = draw_problem(task)
-    rows = system_rows(system._terms, gate_count(FAMILIES[name].gates, False), qubits, [])
+    rows = system_rows(terms_of(system), gate_set(FAMILIES[name].gates, False), qubits, [])
     assert len(rows) == len(target) == task["rows"]
     assert (set(system) == set(target)) == (FAMILIES[name].gates == "pauli")
     assert draw_problem(task | {"method": "other"}) == (system, target)

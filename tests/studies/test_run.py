@@ -17,8 +17,8 @@ from distributed import LocalCluster
 from matplotlib.figure import Figure
 
 from hamweave import HamweaveError, InputError, UnreachableError
+from hamweave.basics.progress import silent
 from hamweave.cli import run
-from hamweave.progress import silent
 from hamweave.studies import executors, journal, scaling
 from hamweave.studies import run as running
 from hamweave.studies.families import points

@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave import gates
-from hamweave.arrays import Floats, Ints
+from hamweave.basics import gates
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import VerificationError
+from hamweave.basics.terms import Term, Terms, assumed_strength, label, residual_scale
 from hamweave.check.images import ImageSums
 from hamweave.check.shape import (
     Source,
@@ -20,9 +22,7 @@ from hamweave.check.shape import (
     wanted_terms,
 )
 from hamweave.check.toggling import Stretch, Walk, frame_stretches
-from hamweave.errors import VerificationError
-from hamweave.results.timeline import Timeline
-from hamweave.terms import Term, Terms, assumed_strength, label, residual_scale
+from hamweave.sequence.timeline import Timeline
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import VerificationError
+from hamweave.basics.gates import IMAGE, SIGN, gate_set
+from hamweave.basics.terms import Term, Terms, label
 from hamweave.check.elimination import TABLE_ENTRIES, TOTAL_ENTRIES, Scope, elimination_order
 from hamweave.check.elimination import maximum as table_maximum
 from hamweave.check.shape import Source, sourced_terms, wanted_terms
-from hamweave.errors import VerificationError
-from hamweave.gates import IMAGE, SIGN, gate_count
-from hamweave.results.bound import Bound
-from hamweave.terms import Term, Terms, label
+from hamweave.sequence.bound import Bound
 
 SPECTRAL_ROWS = 6_000  # The eigenvalues of a larger matrix take over ten seconds.
 ROUNDING = 4 * sys.float_info.epsilon  # Of the summands of M, so that cancellation proves nothing.
@@ -29,7 +29,7 @@ class _Reached(NamedTuple):
 
     term: Term
     coupling: float
-    prices: Mapping[str, float]
+    duals: Mapping[str, float]
     """By the axes of the image, on the same support."""
 
 
@@ -42,7 +42,7 @@ def proven_bound(
             raise _malformed("it is that of decoupling, but the target has terms")
         return 1.0
     reached = list(_reach(system, _price_tables(system, bound), gates))
-    triangle = sum(abs(each.coupling) * max(map(abs, each.prices.values())) for each in reached)
+    triangle = sum(abs(each.coupling) * max(map(abs, each.duals.values())) for each in reached)
     if not 0 < triangle < math.inf:
         raise _malformed("its prices give the system no finite worth above 0")
     with np.errstate(over="ignore", invalid="ignore"):
@@ -73,7 +73,7 @@ def _is_term(term: Term) -> bool:
 def _price_tables(system: Terms, bound: Bound) -> _Tables:
     tables: _Tables = defaultdict(dict)
     sources = {None, *system.unknown}
-    for term, source, value in bound.prices:
+    for term, source, value in bound.duals:
         if not _is_term(term) or not math.isfinite(value):
             raise _malformed("a price is not a Pauli term with a finite number")
         if source not in sources:
@@ -86,18 +86,18 @@ def _price_tables(system: Terms, bound: Bound) -> _Tables:
 
 def _reach(system: Terms, tables: _Tables, gates: str) -> Iterator[_Reached]:
     for source, term, coupling in sourced_terms(system):
-        if prices := tables.get((source, term[0])):
+        if duals := tables.get((source, term[0])):
             if gates == "pauli":
-                prices = {term[1]: prices.get(term[1], 0.0)}
-            if any(prices.values()):
-                yield _Reached(term, coupling, prices)
+                duals = {term[1]: duals.get(term[1], 0.0)}
+            if any(duals.values()):
+                yield _Reached(term, coupling, duals)
 
 
 def _target_worth(system: Terms, target: Terms, bound: Bound) -> float:
     wanted = wanted_terms(system, target)
     values = [
         value * (wanted if source is None else target.relative).get(term, 0.0)
-        for term, source, value in bound.prices
+        for term, source, value in bound.duals
         if source in (None, term)
     ]
     return math.fsum(values) if math.isfinite(sum(map(abs, values))) else math.nan
@@ -114,7 +114,7 @@ def _patch_maximum(reached: list[_Reached], gates: str, groups: list[tuple[int, 
     for each in reached:
         for qubit, letter in zip(*each.term, strict=True):
             axes[drive.get(qubit, qubit)].add(_axis(letter))
-    count = gate_count(gates, shared=bool(groups))
+    count = gate_set(gates, shared=bool(groups))
     states = {variable: _distinct_gates(sorted(seen), count) for variable, seen in axes.items()}
     sizes = {variable: len(distinct) for variable, distinct in states.items()}
     scopes = [tuple(sorted({drive.get(q, q) for q in each.term[0]})) for each in reached]
@@ -147,18 +147,18 @@ def _worth(reached: _Reached, choices: list[Ints], gates: str) -> Floats:
     for choice, axis in factors:
         worth = worth * SIGN[choice, axis]
     if gates == "pauli":
-        return worth * reached.prices[reached.term[1]]
+        return worth * reached.duals[reached.term[1]]
     if 3 ** len(factors) > TABLE_ENTRIES:
         raise _malformed(f"{label(reached.term)} has too many images to check")
-    prices = np.zeros((3,) * len(factors))
-    for image, value in reached.prices.items():
-        prices[tuple(map(_axis, image))] = value
-    priced: Floats = worth * prices[tuple(IMAGE[choice, axis] for choice, axis in factors)]
+    duals = np.zeros((3,) * len(factors))
+    for image, value in reached.duals.items():
+        duals[tuple(map(_axis, image))] = value
+    priced: Floats = worth * duals[tuple(IMAGE[choice, axis] for choice, axis in factors)]
     return priced
 
 
 def _spectral_maximum(reached: list[_Reached], bound: Bound, gates: str) -> float:
-    if any(len(price.term[0]) != 2 for price in bound.prices):
+    if any(len(price.term[0]) != 2 for price in bound.duals):
         raise _malformed("a spectral bound prices terms of two qubits only")
     index = {(qubit, axis): row for row, (qubit, axis, _) in enumerate(bound.shifts)}
     shifts = np.array([shift for *_, shift in bound.shifts], float)
@@ -166,11 +166,11 @@ def _spectral_maximum(reached: list[_Reached], bound: Bound, gates: str) -> floa
     if len(index) < len(shifts) or images * len(shifts) > SPECTRAL_ROWS:
         raise _malformed(f"its shifts repeat, or need a matrix of over {SPECTRAL_ROWS:,} rows")
     matrix = np.diag(-np.repeat(shifts, images))
-    for term, coupling, prices in reached:
+    for term, coupling, duals in reached:
         factors = list(zip(*term, strict=True))
         if not all(factor in index for factor in factors):
             raise _malformed(f"a factor of {label(term)} has no shift")
-        for image, value in prices.items():
+        for image, value in duals.items():
             row, column = (
                 images * index[factor] + _axis(letter) % images
                 for factor, letter in zip(factors, image, strict=True)

@@ -10,10 +10,10 @@ from itertools import combinations, product
 
 import numpy as np
 
+from hamweave.basics.terms import Term, Terms, assumed_strength
 from hamweave.check.average import achieved_terms
 from hamweave.check.shape import named_blocks
-from hamweave.results.timeline import Timeline
-from hamweave.terms import Term, Terms, assumed_strength
+from hamweave.sequence.timeline import Timeline
 
 TERMS = 20_000  # Above this, two more passes over the steps are not cheap.
 PRODUCTS = 300_000  # Single-qubit factors multiplied in Python: a fraction of a second.

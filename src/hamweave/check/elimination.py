@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from hamweave.arrays import Floats
+from hamweave.basics.arrays import Floats
 
 TABLE_ENTRIES = 50_000_000  # 400 MB.
 TOTAL_ENTRIES = 1_000_000_000  # Over all steps of an elimination: some seconds.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from hamweave.arrays import Bools, Floats, Ints
+from hamweave.basics.arrays import Bools, Floats, Ints
+from hamweave.basics.errors import VerificationError
 from hamweave.check.shape import named_blocks
-from hamweave.errors import VerificationError
-from hamweave.results.options import Options
-from hamweave.results.timeline import Block, Timeline
+from hamweave.model.options import Options
+from hamweave.sequence.timeline import Block, Timeline
 
 SLACK = 1e-9  # Relative; lets a duration be rounded, and nothing more.
 TICK_SLACK = 1e-6  # Of a tick, for durations of few ticks.

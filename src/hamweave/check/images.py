@@ -8,14 +8,14 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from hamweave import gates, limits
-from hamweave.arrays import Floats, Ints
+from hamweave.basics import gates, limits
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import VerificationError
+from hamweave.basics.jit import in_threads
+from hamweave.basics.terms import Term, label
 from hamweave.check import kernels
 from hamweave.check.shape import Source
 from hamweave.check.toggling import Stretch
-from hamweave.errors import VerificationError
-from hamweave.jit import in_threads
-from hamweave.terms import Term, label
 
 QUADRATURE_ERROR = 1e-15  # Below the rounding of the integrand.
 LONGEST_TURN = 32 * np.pi  # Eight times the longest composite segment; the nodes grow with it.
@@ -23,7 +23,7 @@ PIECE_WORK = 200_000  # Terms × steps that are worth handing to a thread.
 PAIRED_KINDS = 300  # Up to this many different pulses, the means of all pairs take under 60 MB.
 PIECES = 16  # Enough to keep the cores of a workstation evenly busy.
 
-_PAULIS = gates.gate_count("pauli", shared=False)
+_PAULIS = gates.gate_set("pauli", shared=False)
 
 
 class ImageSums:

@@ -5,8 +5,8 @@ A frame is held as a code: a gate's index below 24, or else a row of a table of 
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.jit import kernel, vector_kernel
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.jit import kernel, vector_kernel
 
 SNAP = 1e-12  # Far above the rounding of a composite pulse, and far below an exact residual.
 

@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hamweave.errors import VerificationError
-from hamweave.results.timeline import Block, Timeline
-from hamweave.terms import Term, Terms, label
+from hamweave.basics.errors import VerificationError
+from hamweave.basics.terms import Term, Terms, label
+from hamweave.sequence.timeline import Block, Timeline
 
 LARGEST_ANGLE = 1e4  # In radians. Past this, rounding alone moves a frame by over 1e-12.
 

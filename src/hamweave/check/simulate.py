@@ -9,16 +9,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hamweave.basics.display import Summarised, count
+from hamweave.basics.errors import InputError
+from hamweave.basics.progress import Progress, silent
+from hamweave.basics.terms import Terms, assumed_strength
 from hamweave.check.dynamics.fidelity import Effort, Job
 from hamweave.check.dynamics.parts import Draw, drawn, experiment, idle_parts, split
 from hamweave.check.shape import check_hamiltonians, check_timeline, total_duration
-from hamweave.errors import InputError
-from hamweave.progress import Progress, silent
-from hamweave.results.display import Summarised, count
-from hamweave.results.options import check_number
-from hamweave.results.schedule import Schedule
-from hamweave.results.timeline import Timeline
-from hamweave.terms import Terms, assumed_strength
+from hamweave.model.hamiltonian import terms_of
+from hamweave.model.options import check_number
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.timeline import Timeline
 
 SAMPLES = 20  # The mean is then known to a quarter of the spread.
 MOST_SAMPLES = 1_000_000
@@ -92,7 +93,11 @@ def simulate(
             f"simulate takes a Schedule, not a {type(schedule).__name__}. "
             "Read a saved one with Schedule.load."
         )
-    system, target, timeline = schedule.system._terms, schedule.target._terms, schedule._timeline
+    system, target, timeline = (
+        terms_of(schedule.system),
+        terms_of(schedule.target),
+        schedule.sequence,
+    )
     check_timeline(timeline)
     scale = assumed_strength(system) if unknown_scale is None else unknown_scale
     noise = _Noise(

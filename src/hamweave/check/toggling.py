@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave import gates
-from hamweave.arrays import Bools, Floats, Ints
+from hamweave.basics import gates
+from hamweave.basics.arrays import Bools, Floats, Ints
 from hamweave.check import kernels
-from hamweave.results.timeline import Block, Timeline
+from hamweave.sequence.timeline import Block, Timeline
 
 STRETCH_ENTRIES = 1_000_000  # Qubits × steps held at once: at most 80 MB, however long the run.
 

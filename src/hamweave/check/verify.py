@@ -4,17 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hamweave.basics.display import Summarised
+from hamweave.basics.errors import InputError, VerificationError
+from hamweave.basics.gates import gate_set
 from hamweave.check.average import Miss, decomposition_average, largest_miss, timeline_average
 from hamweave.check.certificate import proven_bound
 from hamweave.check.commuting import delays_commute
 from hamweave.check.hardware import check_hardware
 from hamweave.check.shape import check_hamiltonians
 from hamweave.check.toggling import Walk
-from hamweave.errors import InputError, VerificationError
-from hamweave.gates import gate_count
-from hamweave.results.display import Summarised
-from hamweave.results.options import EXACT, drive_groups
-from hamweave.results.schedule import Schedule
+from hamweave.model.hamiltonian import terms_of
+from hamweave.model.options import EXACT, drive_groups
+from hamweave.sequence.schedule import Schedule
 
 DECLARED_SLACK = 1.001  # Another machine may round a declared residual differently.
 BOUND_SLACK = 1e-9  # Relative; the solver and the check round a bound differently.
@@ -55,30 +56,30 @@ def verify(schedule: Schedule) -> Verification:
             f"verify takes a Schedule, not a {type(schedule).__name__}. "
             "Read a saved one with Schedule.load."
         )
-    return _judge(schedule, *_measure(schedule))
+    return _check_all(schedule, *_measure(schedule))
 
 
 def certify(schedule: Schedule) -> Schedule:
     """The schedule with its measured residual declared, once it has passed every check."""
     miss, walk = _measure(schedule)
     measured = replace(schedule, residual=miss.residual)
-    _judge(measured, miss, walk)
+    _check_all(measured, miss, walk)
     return measured
 
 
 def _measure(schedule: Schedule) -> tuple[Miss, Walk]:
-    system, target = schedule.system._terms, schedule.target._terms
-    average, walk = timeline_average(system, schedule._timeline, schedule.options.time)
+    system, target = terms_of(schedule.system), terms_of(schedule.target)
+    average, walk = timeline_average(system, schedule.sequence, schedule.options.time)
     check_hamiltonians(system, target, schedule.qubits)
     return largest_miss(system, target, average), walk
 
 
-def _judge(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
+def _check_all(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
     groups = drive_groups(schedule.options.drive, schedule.qubits)
     _check_frames(walk)
     _check_residual("steps", miss, schedule.residual, schedule.options.promised_residual)
     with np.errstate(over="ignore", invalid="ignore"):
-        check_hardware(schedule._timeline, schedule.options, groups)
+        check_hardware(schedule.sequence, schedule.options, groups)
     _check_decoupling(schedule)
     _check_decomposition(schedule, groups)
     _check_bound(schedule, groups)
@@ -124,14 +125,14 @@ def _check_decoupling(schedule: Schedule) -> None:
 
 
 def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
-    parts, system = schedule.decomposition, schedule.system._terms
+    parts, system = schedule.decomposition, terms_of(schedule.system)
     average = decomposition_average(system, parts.frames, parts.weights)
     if parts.gates not in ("pauli", "clifford") or parts.frames.shape[1] != schedule.qubits:
         raise VerificationError("The decomposition needs a Pauli or Clifford gate for each qubit.")
     if not len(parts.weights) or parts.weights.min() <= 0:
         raise VerificationError("The decomposition needs frames, each with a weight above 0.")
     highest = parts.frames.max(1)
-    if highest.max() >= gate_count(parts.gates, shared=bool(groups)):
+    if highest.max() >= gate_set(parts.gates, shared=bool(groups)):
         raise VerificationError(
             f"Frame {highest.argmax()} of the decomposition is not made of {parts.gates} gates."
         )
@@ -142,14 +143,14 @@ def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]]) -> N
                 f"Frame {differs.argmax()} of the decomposition gives different gates to the "
                 f"qubits that share a drive with qubit {group[0]}."
             )
-    miss = largest_miss(system, schedule.target._terms, average)
+    miss = largest_miss(system, terms_of(schedule.target), average)
     _check_residual("decomposition's frames", miss, parts.residual, None)
 
 
 def _check_bound(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
     parts = schedule.decomposition
-    system, target = schedule.system._terms, schedule.target._terms
-    proven = proven_bound(system, target, parts._bound, parts.gates, groups)
+    system, target = terms_of(schedule.system), terms_of(schedule.target)
+    proven = proven_bound(system, target, parts.bound, parts.gates, groups)
     if not parts.lower_bound <= proven * (1 + BOUND_SLACK):
         raise VerificationError(
             f"The lower bound is given as {parts.lower_bound:.12g}, but its certificate proves "
@@ -159,8 +160,8 @@ def _check_bound(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
 
 def _check_commuting(schedule: Schedule) -> None:
     """Only with instant pulses does a schedule claim that its evolution is exact."""
-    claimed = schedule._commuting and not schedule.options.pulse_time
-    if claimed and delays_commute(schedule.system._terms, schedule._timeline) is False:
+    claimed = schedule.commuting and not schedule.options.pulse_time
+    if claimed and delays_commute(terms_of(schedule.system), schedule.sequence) is False:
         raise VerificationError(
             "The schedule says that its frames commute, so that its evolution is exact, but they "
             "do not. Design it again."

@@ -11,8 +11,8 @@ from typing import NoReturn
 from cyclopts import App, CycloptsError, Parameter
 
 from hamweave import __version__
+from hamweave.basics.errors import HamweaveError, HamweaveWarning, InputError
 from hamweave.cli.terminal import shielded
-from hamweave.errors import HamweaveError, HamweaveWarning, InputError
 
 COMMANDS = ("design", "show", "verify", "simulate", "export", "plot", "study")
 INTERRUPTED = 130  # The shell's status for Ctrl-C.

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
+from hamweave.basics.errors import InputError
 from hamweave.cli.terminal import File, Json, LabelOrder, print_json, progress_bar
-from hamweave.errors import InputError
-from hamweave.results.options import Options
+from hamweave.model.options import Options
 
 _KEYS = ("relative_time", "lower_bound", "residual", "cycles", "delays", "layers", "pulses")
 
@@ -97,12 +97,12 @@ def design(
     Options(**options)  # A mistyped option is refused before anything slow.
     if system == target == "-":
         raise InputError("The system and the target are both -. Give one of them as a file.")
-    from hamweave.files import check_writable
+    from hamweave.basics.files import check_writable
 
     if (path := "/dev/stdout" if output == "-" else output) is not None:
         check_writable(path, [system, target])
     with progress_bar() as progress:
-        from hamweave import designer
+        from hamweave.pipeline import designer
 
         schedule = designer.design(
             system, target, label_order=label_order, progress=progress, **options

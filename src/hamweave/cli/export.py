@@ -31,8 +31,8 @@ def export(
         pulser: a register or sequence as JSON. Without one, atoms are placed from the couplings.
     """
     from hamweave import exporters
-    from hamweave.files import check_writable
-    from hamweave.results.schedule import Schedule
+    from hamweave.basics.files import check_writable
+    from hamweave.sequence.schedule import Schedule
 
     if output != "-":
         check_writable(output, filter(None, [schedule, register]))

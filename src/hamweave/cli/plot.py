@@ -16,7 +16,7 @@ def plot(schedule: Saved, /, *, output: Annotated[str, Parameter(alias="-o")]) -
         The picture to write: a .png, .svg or .pdf file.
     """
     import hamweave
-    from hamweave.files import check_writable
+    from hamweave.basics.files import check_writable
 
     check_writable(output, [schedule])
     hamweave.plot(hamweave.Schedule.load(schedule), output)

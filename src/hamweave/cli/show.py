@@ -11,6 +11,6 @@ def show(file: File, /, *, label_order: LabelOrder = None) -> None:
     file
         A file, a formula, or - for standard input.
     """
-    from hamweave.hamiltonian import Hamiltonian
+    from hamweave.model.hamiltonian import Hamiltonian
 
     print(Hamiltonian.read(file, label_order=label_order))

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from hamweave.basics.display import count
 from hamweave.cli.terminal import File, progress_bar
-from hamweave.results.display import count
 from hamweave.studies import Name, load_study
 
 

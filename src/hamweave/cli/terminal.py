@@ -10,7 +10,7 @@ from typing import Annotated, Literal, TypeAlias
 
 from cyclopts import Parameter, Token
 
-from hamweave.progress import Progress, silent
+from hamweave.basics.progress import Progress, silent
 
 QUIET_SECONDS = 0.7  # Shorter work shows no bar.
 

@@ -2,8 +2,8 @@
 
 from dataclasses import asdict
 
+from hamweave.basics.errors import VerificationError
 from hamweave.cli.terminal import Json, Saved, print_json
-from hamweave.errors import VerificationError
 
 
 def verify(schedule: Saved, /, *, json: Json = False) -> None:

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from hamweave.errors import InputError
+from hamweave.basics.errors import InputError
+from hamweave.basics.files import FilePath, atomic_write, check_writable
 from hamweave.exporters.steps import check_schedule
 from hamweave.exporters.to_csv import csv_text
 from hamweave.exporters.to_pulser import pulser_text
 from hamweave.exporters.to_qasm import qasm_text
 from hamweave.exporters.to_qctrl import qctrl_text
-from hamweave.files import FilePath, atomic_write, check_writable
-from hamweave.results.schedule import Schedule
+from hamweave.sequence.schedule import Schedule
 
 
 class Format(NamedTuple):

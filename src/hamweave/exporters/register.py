@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hamweave.arrays import Floats
+from hamweave.basics.arrays import Floats
+from hamweave.basics.errors import InputError, UnreachableError, warn
+from hamweave.basics.terms import Term, Terms, label
 from hamweave.devices import dipolar
-from hamweave.errors import InputError, UnreachableError, warn
-from hamweave.terms import Term, Terms, label
+from hamweave.model.hamiltonian import terms_of
 
 MATCH = 1e-4  # Of the largest coupling: room for couplings and positions saved to six digits.
 NEGLIGIBLE = 0.01  # Of the largest coupling: a van der Waals shift that experiments neglect.
@@ -127,7 +128,7 @@ def _mismatch(system: Terms, atoms: Atoms) -> str | None:
     """Where the atoms' interaction differs from the system, which may leave out the C₆ part."""
     c3 = atoms.device.interaction_coeff_xy * PER_MICROSECOND
     c6 = atoms.device.interaction_coeff * PER_MICROSECOND
-    actual = dipolar(atoms.register, c3=c3, c6=c6, field=atoms.field)._terms.known
+    actual = terms_of(dipolar(atoms.register, c3=c3, c6=c6, field=atoms.field)).known
     has_shift = any("Z" in axes for _, axes in system.known)
     left_out = (
         {} if has_shift else {term: value for term, value in actual.items() if "Z" in term[1]}

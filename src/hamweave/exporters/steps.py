@@ -5,10 +5,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.errors import InputError, UnreachableError
-from hamweave.results.schedule import Schedule
-from hamweave.results.timeline import Block, Timeline
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import InputError, UnreachableError
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.timeline import Block, Timeline
 
 KEPT_ENTRIES = 1_000_000  # Steps and pulses of a repeated block kept in translated form: 100 MB.
 NANOSECOND_SLACK = 1e-13  # Relative: the rounding error of ticks × clock, and nothing more.

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hamweave.arrays import Ints
+from hamweave.basics.arrays import Ints
 from hamweave.exporters.steps import translated
-from hamweave.results.schedule import Schedule
+from hamweave.sequence.schedule import Schedule
 
 
 def csv_text(schedule: Schedule) -> Iterator[str]:
     """The table, a step at a time. Every number reads back as the same float."""
-    timeline = schedule._timeline
+    timeline = schedule.sequence
     qubits = np.array([f"{qubit}," for qubit in range(timeline.qubits)], object)
     rotations = (timeline.rotations + 0.0).tolist()
     vectors = np.array([f"{x!r},{y!r},{z!r}\n" for x, y, z in rotations], object)

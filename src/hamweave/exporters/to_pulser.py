@@ -5,8 +5,10 @@ from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from hamweave.arrays import Ints
-from hamweave.errors import UnreachableError
+from hamweave.basics.arrays import Ints
+from hamweave.basics.errors import UnreachableError
+from hamweave.basics.extras import require
+from hamweave.basics.units import format_time
 from hamweave.exporters.register import Atoms, place_atoms
 from hamweave.exporters.steps import (
     check_schedule,
@@ -17,10 +19,9 @@ from hamweave.exporters.steps import (
     translated,
     whole_nanoseconds,
 )
-from hamweave.extras import require
-from hamweave.results.schedule import Schedule
-from hamweave.results.timeline import Timeline
-from hamweave.units import format_time
+from hamweave.model.hamiltonian import terms_of
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.timeline import Timeline
 
 if TYPE_CHECKING:
     from pulser import Sequence
@@ -42,9 +43,9 @@ def to_pulser(
     """
     check_schedule(schedule)
     pulser = require("pulser", "The export to Pulser")
-    timeline = schedule._timeline
+    timeline = schedule.sequence
     given = Atoms(register, device, field)
-    atoms = place_atoms(pulser, schedule.system._terms, timeline.qubits, given)
+    atoms = place_atoms(pulser, terms_of(schedule.system), timeline.qubits, given)
     groups = drives(timeline)
     device, channel_id = _microwaves(pulser, atoms.device, local=len(groups) > 1)
     _check_timing(timeline, device.channels[channel_id])

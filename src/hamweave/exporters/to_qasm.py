@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from hamweave.arrays import Ints
+from hamweave.basics.arrays import Ints
 from hamweave.exporters.named_gates import named_gate
 from hamweave.exporters.steps import translated, whole_nanoseconds
-from hamweave.results.schedule import Schedule
+from hamweave.sequence.schedule import Schedule
 
 PI_DENOMINATOR = 12  # Covers the Cliffords' angles: halves, thirds and quarters of π.
 ANGLE_ROUNDING = 1e-15  # An angle this close to a fraction of π is that fraction.
@@ -26,7 +26,7 @@ _DEFINITIONS = {
 
 def qasm_text(schedule: Schedule) -> Iterator[str]:
     """The program, a step at a time. It holds no name or other text from the user."""
-    timeline = schedule._timeline
+    timeline = schedule.sequence
     gates = [named_gate(vector) for vector in timeline.rotations.tolist()]
     calls = [f"{name}({', '.join(map(_angle, angles))})" for name, angles in gates]
 
@@ -50,7 +50,7 @@ def qasm_text(schedule: Schedule) -> Iterator[str]:
 
 
 def _played_kinds(schedule: Schedule) -> list[int]:
-    timeline = schedule._timeline
+    timeline = schedule.sequence
     played = np.zeros(len(timeline.rotations), bool)
     for block, _ in timeline.counted():
         played[block.layers] = True

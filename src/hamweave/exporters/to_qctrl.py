@@ -6,12 +6,12 @@ from itertools import chain
 
 import numpy as np
 
-from hamweave.arrays import Ints
-from hamweave.errors import UnreachableError
+from hamweave.basics.arrays import Ints
+from hamweave.basics.errors import UnreachableError
 from hamweave.exporters.steps import drives, refuse_instant_pulses, translated
-from hamweave.results.options import check_number
-from hamweave.results.schedule import Schedule
-from hamweave.results.timeline import Timeline
+from hamweave.model.options import check_number
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.timeline import Timeline
 
 HEADER = "azimuthal_angles,detuning,duration,maximum_rabi_rate,rabi_rates\n"
 
@@ -21,7 +21,7 @@ def qctrl_text(schedule: Schedule, *, qubit: int | None = None) -> Iterable[str]
 
     The files of a schedule's qubits therefore line up row by row.
     """
-    timeline = schedule._timeline
+    timeline = schedule.sequence
     refuse_instant_pulses(timeline, "Open Controls' CSV")
     chosen = _choose(timeline, qubit)
     x, y, z = (timeline.rotations + 0.0).T

@@ -3,10 +3,10 @@
 from contextlib import nullcontext
 from typing import TYPE_CHECKING
 
+from hamweave.basics.extras import require
 from hamweave.exporters.named_gates import named_gate
 from hamweave.exporters.steps import check_schedule, refuse_length
-from hamweave.extras import require
-from hamweave.results.schedule import Schedule
+from hamweave.sequence.schedule import Schedule
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

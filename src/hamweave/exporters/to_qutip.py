@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hamweave import limits
-from hamweave.arrays import Floats, Ints
-from hamweave.errors import InputError, UnreachableError
+from hamweave.basics import limits
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import InputError, UnreachableError
+from hamweave.basics.extras import require
+from hamweave.basics.terms import Term, Terms, label
 from hamweave.exporters.steps import check_schedule, drives, refuse_instant_pulses, refuse_length
-from hamweave.extras import require
-from hamweave.hamiltonian import terms_of
-from hamweave.results.schedule import Schedule
-from hamweave.results.timeline import Timeline
-from hamweave.terms import Term, Terms, label
+from hamweave.model.hamiltonian import terms_of
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.timeline import Timeline
 
 if TYPE_CHECKING:
     from qutip import QobjEvo
@@ -31,8 +31,8 @@ def to_qutip(schedule: Schedule, *, system: object = None) -> "QobjEvo":
     """
     check_schedule(schedule)
     qutip = require("qutip", "to_qutip")
-    timeline = schedule._timeline
-    terms = schedule.system._terms if system is None else terms_of(system)
+    timeline = schedule.sequence
+    terms = terms_of(schedule.system) if system is None else terms_of(system)
     _check_system(terms, timeline.qubits, given=system is not None)
     refuse_instant_pulses(timeline, "A QuTiP Hamiltonian")
     groups = drives(timeline)

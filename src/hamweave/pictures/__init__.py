@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from hamweave.basics.files import FilePath
 from hamweave.exporters.steps import check_schedule
-from hamweave.files import FilePath
-from hamweave.results.schedule import Schedule
+from hamweave.sequence.schedule import Schedule
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,14 +3,14 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hamweave.basics.display import count
+from hamweave.basics.units import format_time
 from hamweave.pictures import pulses
 from hamweave.pictures.panels import Panel, panels_of
 from hamweave.pictures.style import GREY, styled_figure
 from hamweave.pictures.views import choose_view
 from hamweave.pictures.views.scale import draw_scale
-from hamweave.results.display import count
-from hamweave.results.schedule import Schedule
-from hamweave.units import format_time
+from hamweave.sequence.schedule import Schedule
 
 WIDTH, LEFT, RIGHT = 10.0, 0.8, 0.35
 HEADER = 0.62  # The heading, and the legend of the pulses.

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import NamedTuple
 
+from hamweave.basics.display import count
+from hamweave.basics.terms import Term, Terms, assumed_strength, residual_scale
 from hamweave.check.average import largest_miss, timeline_average
 from hamweave.check.shape import wanted_terms
-from hamweave.results.display import count
-from hamweave.results.schedule import Schedule
-from hamweave.terms import Term, Terms, assumed_strength, residual_scale
+from hamweave.model.hamiltonian import terms_of
+from hamweave.sequence.schedule import Schedule
 
 VISIBLE = 2e-3  # Of the colour scale: a stray term below this looks like 0, so it gets no place.
 NAME_LENGTH = 24  # Characters of a file's name that fit above a panel.
@@ -29,8 +30,8 @@ class Panel(NamedTuple):
 
 def panels_of(schedule: Schedule) -> tuple[Panel, Panel, Panel]:
     """The system, the target, and the first-order average Hamiltonian of the steps."""
-    system, target = schedule.system._terms, schedule.target._terms
-    average = timeline_average(system, schedule._timeline, schedule.options.time)[0]
+    system, target = terms_of(schedule.system), terms_of(schedule.target)
+    average = timeline_average(system, schedule.sequence, schedule.options.time)[0]
     residual = largest_miss(system, target, average).residual
     wanted = wanted_terms(system, target)
     strength = assumed_strength(system)

@@ -9,12 +9,12 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.patches import ConnectionPatch, Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from hamweave.arrays import Bools, Floats, Ints
+from hamweave.basics.arrays import Bools, Floats, Ints
+from hamweave.basics.units import format_time
+from hamweave.model.options import drive_groups
 from hamweave.pictures import style
-from hamweave.results.options import drive_groups
-from hamweave.results.schedule import Schedule
-from hamweave.results.timeline import Block, Timeline
-from hamweave.units import format_time
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.timeline import Block, Timeline
 
 ALL_LAYERS = 110  # Up to here every layer is drawn, each about 3 points wide or more.
 FIRST_LAYERS = 64  # How many layers of a longer schedule are drawn.
@@ -74,7 +74,7 @@ class Window:
 
 def window_of(schedule: Schedule) -> Window:
     """The whole schedule if it is short, and otherwise its start."""
-    timeline = schedule._timeline
+    timeline = schedule.sequence
     shared = drive_groups(schedule.options.drive, schedule.qubits)
     alone = set(range(schedule.qubits)).difference(*shared)
     rows = sorted([*shared, *((qubit,) for qubit in alone)])
@@ -144,7 +144,7 @@ def draw_overview(axes: Axes, detail: Axes, schedule: Schedule, window: Window) 
     """The whole schedule to scale, darker where layers crowd, with the window marked on it."""
     total = schedule.total_time
     edges = np.linspace(0, total, OVERVIEW_BINS + 1)
-    density = np.diff(_layers_before(schedule._timeline, edges))
+    density = np.diff(_layers_before(schedule.sequence, edges))
     shades = LinearSegmentedColormap.from_list("density", [style.PAPER, style.GREY])
     darkest = max(1.0, float(np.percentile(density, 98)))
     extent = (0, total, 0, 1)

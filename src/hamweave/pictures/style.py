@@ -12,8 +12,8 @@ import matplotlib.style
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from hamweave.errors import InputError
-from hamweave.files import FilePath, atomic_write, check_writable
+from hamweave.basics.errors import InputError
+from hamweave.basics.files import FilePath, atomic_write, check_writable
 
 # Okabe and Ito's colours, which stay apart under each kind of colour blindness.
 BLUE, VERMILION, AMBER, SKY = "#0072B2", "#D55E00", "#E69F00", "#56B4E9"

@@ -12,7 +12,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from hamweave.errors import InputError
+from hamweave.basics.errors import InputError
+from hamweave.basics.terms import Terms
 from hamweave.read.characters import normalise
 from hamweave.read.files import is_formula, read_file
 from hamweave.read.ledger import Ledger
@@ -20,7 +21,6 @@ from hamweave.read.libraries import read_object
 from hamweave.read.limits import FILE_BYTES
 from hamweave.read.messages import ReadError, placed, quoted, too_many
 from hamweave.read.texts import read_plain_text
-from hamweave.terms import Terms
 
 __all__ = ["read_source", "read_text"]
 

@@ -5,13 +5,13 @@ import re
 import sys
 from operator import lt
 
-from hamweave import limits
+from hamweave.basics import limits
+from hamweave.basics.terms import Term
 from hamweave.read.grammar import Parser
 from hamweave.read.messages import ReadError, quoted
 from hamweave.read.products import OPERATOR, UNIT, factor, term_of
 from hamweave.read.surprises import surprise
 from hamweave.read.tokens import DECIMAL, OPERATORS, RUN
-from hamweave.terms import Term
 
 DEFINITION = re.compile(
     r"([A-Za-z]\w*+(?:\{[\w ]*+\})?)(?: *+/ *+(?:\\?hbar|ħ))? *+&? *+(\+?=|:=)", re.ASCII

@@ -15,7 +15,7 @@ import math
 import re
 from decimal import Decimal
 
-from hamweave import limits
+from hamweave.basics import limits
 from hamweave.read.ledger import Ledger
 from hamweave.read.limits import NESTING
 from hamweave.read.messages import ReadError, quoted, too_many

@@ -5,8 +5,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from hamweave import limits
-from hamweave.errors import warn
+from hamweave.basics import limits
+from hamweave.basics.errors import warn
+from hamweave.basics.terms import Term, Terms, label
 from hamweave.read.limits import FACTORS
 from hamweave.read.messages import ReadError, placed, quoted, shortened, too_many
 from hamweave.read.products import (
@@ -18,7 +19,6 @@ from hamweave.read.products import (
     out_of_range,
     term_of,
 )
-from hamweave.terms import Term, Terms, label
 
 NOISE = 1e-12  # Of the largest coefficient: what rounding leaves of an imaginary or uneven part.
 _CANCELLED = 4 * sys.float_info.epsilon  # Of the last summand: 0.1 + 0.2 − 0.3 is no term.

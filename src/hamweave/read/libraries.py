@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hamweave import limits
+from hamweave.basics import limits
 from hamweave.read.ledger import Ledger
 from hamweave.read.matrices import read_array, read_sparse
 from hamweave.read.messages import ReadError, quoted, too_many

@@ -1,4 +1,4 @@
-"""Sizes past which a source is refused. Those on terms and qubits are in `hamweave.limits`."""
+"""Sizes past which a source is refused. Those on terms and qubits are in `basics.limits`."""
 
 FILE_BYTES = 100_000_000  # The most terms allowed take about 70 MB at full precision.
 LINES = 5_000_000  # The most terms allowed, with a comment or an empty line after each.

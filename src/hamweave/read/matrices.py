@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hamweave import limits
+from hamweave.basics import limits
 from hamweave.read.ledger import NOISE, Ledger
 from hamweave.read.messages import ReadError, too_many
 

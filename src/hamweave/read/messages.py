@@ -1,6 +1,6 @@
 """What goes wrong in reading, and how a message says where."""
 
-from hamweave.errors import InputError
+from hamweave.basics.errors import InputError
 
 _QUOTED_CHARACTERS = 40  # Enough to recognise a value by, and short enough for one line.
 

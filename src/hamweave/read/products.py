@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
-from hamweave import limits
+from hamweave.basics import limits
+from hamweave.basics.terms import Term
 from hamweave.read.messages import ReadError, shortened
-from hamweave.terms import Term
 
 # What went into a product, as bits of its `marks`.
 OPERATOR = 1  # A Pauli operator or the identity: it is no mere number.

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hamweave import limits
+from hamweave.basics import limits
 from hamweave.read.cells import add_products, add_term, coefficient, kind_of
 from hamweave.read.characters import normalise
 from hamweave.read.columns import is_header

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, zip_longest
 
-from hamweave import limits
+from hamweave.basics import limits
 from hamweave.read.cells import add_term, coefficient, is_qubit, qubit
 from hamweave.read.columns import Columns, Value, find_columns, is_header, names_values
 from hamweave.read.decimals import decimal_marks, with_point

@@ -3,7 +3,7 @@
 import re
 from itertools import islice
 
-from hamweave import limits
+from hamweave.basics import limits
 from hamweave.read.formulas import read_formula
 from hamweave.read.grammar import Parser
 from hamweave.read.grids import Grid

@@ -5,14 +5,12 @@ from typing import TypeAlias
 
 import numpy as np
 
-from hamweave import limits
-from hamweave.arrays import Floats, Ints
-from hamweave.errors import InputError
-from hamweave.frames.problem import Problem
-from hamweave.frames.rows import Rows
-from hamweave.results.bound import Bound
-from hamweave.results.decomposition import OPTIMAL_GAP
-from hamweave.solve.bounds import DECOUPLING, priced_bound, strongest, triangle_bound
+from hamweave.basics import limits
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import InputError
+from hamweave.sequence.bound import Bound
+from hamweave.sequence.decomposition import OPTIMAL_GAP
+from hamweave.solve.bounds import DECOUPLING, dual_bound, strongest, triangle_bound
 from hamweave.solve.exact import solve_exact
 from hamweave.solve.herding import Herd, settle
 from hamweave.solve.least_squares import WHOLE_ROWS
@@ -20,6 +18,8 @@ from hamweave.solve.lp import weigh
 from hamweave.solve.mix import ACCEPTED, Mix, Search, distinct
 from hamweave.solve.overlay import components, overlay
 from hamweave.solve.patches import patch_bound
+from hamweave.solve.problem import Problem
+from hamweave.solve.rows import Rows
 from hamweave.solve.spectral import spectral_bound
 from hamweave.solve.structured import decouple, solve_structured
 from hamweave.solve.taper import taper
@@ -74,8 +74,8 @@ def quick_bound(problem: Problem, time: float, search: Search) -> Bound:
     bound, enough = triangle_bound(problem), time * (1 - OPTIMAL_GAP / 10)
     if bound.value < enough:
         bound = strongest(bound, spectral_bound(problem))
-    guide = problem.goal / (np.abs(problem.goal).max() or 1)
-    return patch_bound(problem, guide, bound, enough, Search(search.rng, effort=1))
+    dual_guess = problem.rhs / (np.abs(problem.rhs).max() or 1)
+    return patch_bound(problem, dual_guess, bound, enough, Search(search.rng, effort=1))
 
 
 def learnt_bound(problem: Problem, time: float, search: Search) -> Bound:
@@ -83,7 +83,7 @@ def learnt_bound(problem: Problem, time: float, search: Search) -> Bound:
     bound = quick_bound(problem, time, search)
     if time <= bound.value * (1 + OPTIMAL_GAP):
         return bound
-    return _raise(bound, problem, _learnt(problem, search).guide, time, search)
+    return _raise(bound, problem, _learnt(problem, search).dual_guess, time, search)
 
 
 def _solve_apart(problem: Problem, parts: list[Ints], search: Search) -> _Found | None:
@@ -140,7 +140,7 @@ def _closer(found: _Found, herd: Herd, search: Search) -> _Found:
     """Try larger patches, if the gap is still wide."""
     (mix, bound), harder = found, replace(search, effort=min(search.effort + 2, len(HERDS)))
     enough = mix.time / (1 + LAST_GAP * search.pick(GOOD_GAP))
-    return mix, patch_bound(herd.problem, herd.guide.astype(float), bound, enough, harder)
+    return mix, patch_bound(herd.problem, herd.dual_guess.astype(float), bound, enough, harder)
 
 
 def _is_good(found: _Found, rows: Rows, search: Search) -> bool:
@@ -166,13 +166,13 @@ def _climb(
         if attempt:
             herd.learn(_learning_frames(problem, search), push)
         pool.append(herd.frames(int((1 + surplus) * size) + EXTRA_FRAMES, push))
-        mix, prices = settle(problem, pool[-1], search) or (None, herd.guide)
+        mix, duals = settle(problem, pool[-1], search) or (None, herd.dual_guess)
         if mix:
-            sharp = prices * (np.abs(prices) > FACE_NOISE * np.abs(prices).max())
+            sharp = duals * (np.abs(duals) > FACE_NOISE * np.abs(duals).max())
             if np.count_nonzero(sharp) <= FACE_ROWS:
-                bound = strongest(bound, priced_bound(problem, sharp))
+                bound = strongest(bound, dual_bound(problem, sharp))
         if mix and not best:
-            bound = _raise(bound, problem, herd.guide, mix.time, search)
+            bound = _raise(bound, problem, herd.dual_guess, mix.time, search)
         if mix and (not best or mix.time < best.time):
             best = mix
         push = min(2 * push, HIGHEST_PUSH) if mix else push * (0.75 if best else 0.6)
@@ -183,7 +183,7 @@ def _climb(
         frames = np.vstack(spare + ([best.frames] if best else []) + pool[-herds:])
         if found := weigh(problem, distinct(frames)[: limits.DENSE_ENTRIES // size]):
             if found[0].time > bound.value * (1 + OPTIMAL_GAP):
-                bound = strongest(bound, priced_bound(problem, found[1]))
+                bound = strongest(bound, dual_bound(problem, found[1]))
                 bound = _raise(bound, problem, found[1], found[0].time, search)
             best = found[0] if not best or found[0].time <= best.time * (1 + OPTIMAL_GAP) else best
     return best and (best, bound)
@@ -201,10 +201,12 @@ def _learnt(problem: Problem, search: Search) -> Herd:
     return herd
 
 
-def _raise(bound: Bound, problem: Problem, guide: Floats, time: float, search: Search) -> Bound:
+def _raise(
+    bound: Bound, problem: Problem, dual_guess: Floats, time: float, search: Search
+) -> Bound:
     search.progress("proving the bound", 0.0)
     if bound.kind == "spectral" and problem.rows.sites > PATCHY_SITES:
         return bound
     return patch_bound(
-        problem, guide.astype(float), bound, time / (1 + search.pick(GOOD_GAP)), search
+        problem, dual_guess.astype(float), bound, time / (1 + search.pick(GOOD_GAP)), search
     )

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numba.extending import intrinsic
 
-from hamweave.arrays import Floats, Ints
-from hamweave.jit import kernel
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.jit import kernel
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -51,14 +51,14 @@ def combine(start: Ints, slot: Ints, bits: Ints, weights: Floats) -> Floats:
 
 
 @kernel
-def appraise(start: Ints, slot: Ints, bits: Ints, prices: Floats) -> Floats:
+def appraise(start: Ints, slot: Ints, bits: Ints, duals: Floats) -> Floats:
     """Wᵀ @ prices, by sorting the prices into 256 bins for each byte of frames."""
-    worth, words = np.empty(64 * len(bits)), np.empty(len(prices), np.uint64)
+    worth, words = np.empty(64 * len(bits)), np.empty(len(duals), np.uint64)
     for index in range(len(bits)):
         bins = np.zeros((8, 256))
         row_words(start, slot, bits[index], words)
-        for row in range(len(prices)):
-            word, price = words[row], prices[row]
+        for row in range(len(duals)):
+            word, price = words[row], duals[row]
             for byte in range(8):
                 bins[byte, (word >> np.uint64(8 * byte)) & np.uint64(255)] += price
         for byte in range(8):

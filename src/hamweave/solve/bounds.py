@@ -4,10 +4,10 @@ from typing import Literal
 
 import numpy as np
 
-from hamweave.arrays import Floats
-from hamweave.frames.problem import Problem
-from hamweave.results.bound import Bound, Price
+from hamweave.basics.arrays import Floats
+from hamweave.sequence.bound import Bound, Dual
 from hamweave.solve.elimination import Landscape
+from hamweave.solve.problem import Problem
 
 DECOUPLING = Bound(1.0, "duration")
 NEGLIGIBLE = 1e-9  # Of the largest price; smaller ones only lengthen the certificate.
@@ -21,15 +21,15 @@ def strongest(*bounds: Bound | None) -> Bound:
 
 
 def certify(
-    problem: Problem, prices: Floats, most: float, kind: Literal["triangle", "patch", "spectral"]
+    problem: Problem, duals: Floats, most: float, kind: Literal["triangle", "patch", "spectral"]
 ) -> Bound:
     """The bound that the rows' prices prove, with them restated as prices of Pauli coefficients."""
     rows = problem.rows
     listed = (
-        Price(*rows.meaning(row), float(prices[row] / rows.unit[row]))
-        for row in np.flatnonzero(prices).tolist()
+        Dual(*rows.meaning(row), float(duals[row] / rows.unit[row]))
+        for row in np.flatnonzero(duals).tolist()
     )
-    return Bound(float(prices @ problem.goal) / most, kind, tuple(listed))
+    return Bound(float(duals @ problem.rhs) / most, kind, tuple(listed))
 
 
 def triangle_bound(problem: Problem) -> Bound:
@@ -38,27 +38,27 @@ def triangle_bound(problem: Problem) -> Bound:
         return DECOUPLING
     factors, block = problem.rows.factors, problem.rows.first_term
     supply = np.bincount(block[factors.base], np.abs(factors.weight), len(factors.base))
-    demand = np.bincount(block, np.abs(problem.goal), len(factors.base))
+    demand = np.bincount(block, np.abs(problem.rhs), len(factors.base))
     best = int(np.argmax(demand / np.where(supply > 0, supply, 1)))
-    prices = np.sign(problem.goal) * (block == best)
-    return certify(problem, prices, float(supply[best]), "triangle")
+    duals = np.sign(problem.rhs) * (block == best)
+    return certify(problem, duals, float(supply[best]), "triangle")
 
 
-def priced_bound(problem: Problem, prices: Floats) -> Bound | None:
+def dual_bound(problem: Problem, duals: Floats) -> Bound | None:
     """The bound from any prices, by an exact maximum over the frames that they touch."""
-    if problem.decoupling or not prices @ problem.goal > 0:
+    if problem.decoupling or not duals @ problem.rhs > 0:
         return None
     rows = problem.rows
-    prices = np.where(np.abs(prices) > NEGLIGIBLE * np.abs(prices).max(), prices, 0)
-    touched = np.isin(rows.first_term[rows.factors.base], rows.first_term[np.flatnonzero(prices)])
+    duals = np.where(np.abs(duals) > NEGLIGIBLE * np.abs(duals).max(), duals, 0)
+    touched = np.isin(rows.first_term[rows.factors.base], rows.first_term[np.flatnonzero(duals)])
     patch, kept, _ = problem.restrict(np.flatnonzero(touched))
     landscape = Landscape(patch.rows)
     if not landscape.exact:
         return None
-    most, _ = landscape.best(prices[kept], 1, np.random.default_rng(0))
-    return certify(patch, prices[kept], most, "patch") if most > 0 else None
+    most, _ = landscape.best(duals[kept], 1, np.random.default_rng(0))
+    return certify(patch, duals[kept], most, "patch") if most > 0 else None
 
 
-def lp_bound(problem: Problem, prices: Floats) -> Bound:
+def lp_bound(problem: Problem, duals: Floats) -> Bound:
     """What the prices of a linear program prove, or else the best single block."""
-    return strongest(triangle_bound(problem), priced_bound(problem, prices))
+    return strongest(triangle_bound(problem), dual_bound(problem, duals))

@@ -6,9 +6,9 @@ from functools import cache
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.frames import kernels
-from hamweave.frames.rows import Rows
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.solve import column_kernels
+from hamweave.solve.rows import Rows
 
 LARGEST_TABLE = 1_100_000  # Entries; `verify` repeats the elimination and must stay quick.
 CLIMBS = 6  # Sweeps of the local search that stands in where no table fits.
@@ -32,15 +32,15 @@ class Landscape:
         """Whether `best` can prove its maximum."""
         return self.width <= LARGEST_TABLE
 
-    def best(self, prices: Floats, count: int, rng: np.random.Generator) -> tuple[float, Ints]:
+    def best(self, duals: Floats, count: int, rng: np.random.Generator) -> tuple[float, Ints]:
         """The largest worth, and `count` good frames, of which the first has it.
 
         If the landscape is not `exact`, the frames are local maxima and the worth is infinite.
         """
         rows, scratch = self._rows, np.zeros(self._rows.sites, np.uint8)
         tables = {
-            scope: kernels.tabulate(
-                rows.factors, terms, np.array(scope), self._choices(scope), prices, scratch
+            scope: column_kernels.tabulate(
+                rows.factors, terms, np.array(scope), self._choices(scope), duals, scratch
             ).reshape([len(self._states[site]) for site in scope])
             for scope, terms in self._terms.items()
         }

@@ -1,13 +1,13 @@
 """The linear program over every frame."""
 
-from hamweave import limits
-from hamweave.arrays import Ints
-from hamweave.errors import InputError
-from hamweave.frames.problem import Problem
-from hamweave.results.bound import Bound
+from hamweave.basics import limits
+from hamweave.basics.arrays import Ints
+from hamweave.basics.errors import InputError
+from hamweave.sequence.bound import Bound
 from hamweave.solve.bounds import lp_bound
 from hamweave.solve.lp import distinct_columns, weigh
 from hamweave.solve.mix import Mix
+from hamweave.solve.problem import Problem
 
 MOST_FRAMES = 300_000  # About a minute of the interior-point method.
 

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.frames.problem import Problem
+from hamweave.basics.arrays import Floats, Ints
 from hamweave.solve import sweep_kernels
 from hamweave.solve.least_squares import LeastSquares
 from hamweave.solve.mix import ACCEPTED, AIMED, Mix, Search, positive
 from hamweave.solve.operator import Operator
+from hamweave.solve.problem import Problem
 from hamweave.solve.walkers import chunk_size, graph_of, new_walker
 
 SWEEPS = (1, 1, 2, 2, 3, 4, 6, 8, 12)  # By effort: heat-bath sweeps for each frame.
@@ -32,9 +32,9 @@ class Herd:
         self.problem, self._search = problem, search
         self._graph, self._walker = graph_of(problem.rows), new_walker(problem.rows, search.rng)
         self._length = float(np.linalg.norm(problem.rows.factors.weight))
-        goal = problem.goal / (np.abs(problem.goal).max() or 1)
-        self._direction = (goal / (np.linalg.norm(goal) or 1)).astype(np.float32)
-        self.guide: Floats = self._direction
+        rhs = problem.rhs / (np.abs(problem.rhs).max() or 1)
+        self._direction = (rhs / (np.linalg.norm(rhs) or 1)).astype(np.float32)
+        self.dual_guess: Floats = self._direction
         self._push = 1.0
 
     def learn(self, count: int, push: float) -> None:
@@ -42,53 +42,53 @@ class Herd:
 
         The debt grows where the goal is hardest to meet, so it is a step towards the prices.
         """
-        guides = [self.guide]
+        guides = [self.dual_guess]
         rising = np.geomspace(self._push, push, STAGES - AVERAGED).tolist()
         for stage, level in enumerate(rising + [push] * AVERAGED):
             self._search.progress("finding the hardest terms", stage / STAGES)
-            debt = np.zeros_like(self.guide)
+            debt = np.zeros_like(self.dual_guess)
             for _ in self._run(guides[-1], debt, np.full(-(-count // STAGES), level)):
                 pass
             guides.append(guides[-1] + debt / np.float32(level * self._length))
-        self.guide, self._push = np.mean(guides[-AVERAGED:], axis=0), push
+        self.dual_guess, self._push = np.mean(guides[-AVERAGED:], axis=0), push
 
     def frames(self, count: int, push: float, ramp: float = RAMP) -> Ints:
         """Frames whose columns add up to nearly a multiple of the goal."""
         left = np.minimum(1, (1 - np.arange(count) / count) / max(ramp, 1e-9))
         chunks: list[Ints] = []
         for chunk in self._run(
-            self.guide, np.zeros_like(self.guide), LAST_PUSH + (push - LAST_PUSH) * left
+            self.dual_guess, np.zeros_like(self.dual_guess), LAST_PUSH + (push - LAST_PUSH) * left
         ):
             chunks.append(self.problem.rows.canonical(chunk))
             self._search.progress("choosing frames", sum(map(len, chunks)) / count)
         return np.vstack(chunks)
 
-    def _run(self, guide: Floats, debt: Floats, pushes: Floats) -> Iterator[Ints]:
+    def _run(self, dual_guess: Floats, debt: Floats, pushes: Floats) -> Iterator[Ints]:
         rows, sweeps = self.problem.rows, self._search.pick(SWEEPS)
         scaled, size = (pushes * self._length).astype(np.float32), chunk_size(rows)
         for at in range(0, len(pushes), size):
             part = scaled[at : at + size]
             out = np.empty((len(part), rows.sites), np.uint8)
             sweep_kernels.herd(
-                self._graph, self._walker, self._direction, guide, debt, part, sweeps, out
+                self._graph, self._walker, self._direction, dual_guess, debt, part, sweeps, out
             )
             yield out
 
 
-def equal_weights(operator: Operator, goal: Floats) -> Floats:
+def equal_weights(operator: Operator, rhs: Floats) -> Floats:
     """The equal weights that meet the goal along its own direction."""
-    count, direction = len(operator.frames), goal / np.abs(goal).max()
+    count, direction = len(operator.frames), rhs / np.abs(rhs).max()
     along = direction @ operator.combine(np.ones(count))
-    return np.full(count, direction @ goal / along if along > 0 else 0.0)
+    return np.full(count, direction @ rhs / along if along > 0 else 0.0)
 
 
 def settle(problem: Problem, frames: Ints, search: Search) -> tuple[Mix, Floats] | None:
     """Exact positive weights near the equal ones, and rough prices; or None if there are none."""
     operator = Operator(problem.rows, frames)
     solver = LeastSquares(operator, search.progress)
-    weights, free = equal_weights(operator, problem.goal), np.ones(len(frames), bool)
+    weights, free = equal_weights(operator, problem.rhs), np.ones(len(frames), bool)
     for _ in range(DROPS):
-        weights = solver.correct(weights, problem.goal, AIMED / problem.stakes, free)
+        weights = solver.correct(weights, problem.rhs, AIMED / problem.row_scale, free)
         if not problem.residual(operator.combine(weights)) <= ACCEPTED:
             return None
         if weights.min() >= 0:

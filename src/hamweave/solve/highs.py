@@ -5,7 +5,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from hamweave.arrays import Floats
+from hamweave.basics.arrays import Floats
 
 REFINEMENTS = 3  # Each gains the solver's own seven digits.
 MOST_ZOOM = 1e6  # A larger magnification in one refinement would blow up the rounding too.
@@ -28,14 +28,14 @@ def model(matrix: Floats, low: Floats, high: Floats, cost: Floats) -> Any:
     return solver
 
 
-def simplex(matrix: Floats, goal: Floats) -> tuple[Floats, Floats] | None:
+def simplex(matrix: Floats, rhs: Floats) -> tuple[Floats, Floats] | None:
     """A vertex with the least Σx, and its prices; or None.
 
     HiGHS ignores errors below 1e-7, which may be a whole weak term. So the error is magnified and
     solved for again, from the same basis.
     """
     rows, count = (np.arange(size, dtype=np.int32) for size in matrix.shape)
-    solver = model(matrix, goal, goal, np.ones(len(count)))
+    solver = model(matrix, rhs, rhs, np.ones(len(count)))
     solver.setOptionValue("presolve", "off")
     x, zoom, found = np.zeros(len(count)), 1.0, None
     for _ in range(REFINEMENTS):
@@ -44,7 +44,7 @@ def simplex(matrix: Floats, goal: Floats) -> tuple[Floats, Floats] | None:
             break
         solution = solver.getSolution()
         x = np.maximum(x + np.array(solution.col_value) / zoom, 0)
-        found, error = (x, np.array(solution.row_dual)), goal - matrix @ x
+        found, error = (x, np.array(solution.row_dual)), rhs - matrix @ x
         if np.abs(error).max() < 1e-14 * x.sum():
             break
         zoom = min(1 / np.abs(error).max(), zoom * MOST_ZOOM)

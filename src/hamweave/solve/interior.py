@@ -6,8 +6,8 @@ from functools import reduce
 import numpy as np
 from scipy.linalg import lapack
 
-from hamweave.arrays import Floats
-from hamweave.jit import in_threads
+from hamweave.basics.arrays import Floats
+from hamweave.basics.jit import in_threads
 
 MOST_ITERATIONS = 80
 GAP = 1e-11  # Relative; past this the normal equations are rounding alone.
@@ -19,21 +19,21 @@ THREAD_WORK = 2e8  # Multiplications below which a second thread does not pay.
 
 @np.errstate(all="ignore")  # A problem with no solution overflows on its way to being seen as one.
 def interior_point(
-    matrix: Floats, goal: Floats, cost: Floats
+    matrix: Floats, rhs: Floats, cost: Floats
 ) -> tuple[Floats, Floats, Floats] | None:
     """Minimise cost·x with matrix @ x = goal and x ≥ 0, for a goal and a cost of order 1.
 
     Returns x, the prices y and the slacks z = cost − matrixᵀy, or None if it does not converge.
     """
     count = matrix.shape[1]
-    x, y, z = np.full(count, 4 * np.linalg.norm(goal) / count), np.zeros(len(goal)), cost.copy()
+    x, y, z = np.full(count, 4 * np.linalg.norm(rhs) / count), np.zeros(len(rhs)), cost.copy()
     best, least = None, LOOSE_GAP
     for _ in range(MOST_ITERATIONS):
-        primal, dual = goal - matrix @ x, cost - matrix.T @ y - z
+        primal, dual = rhs - matrix @ x, cost - matrix.T @ y - z
         error = max(np.abs(primal).max(), np.abs(dual).max(), x @ z / (cost @ x))
         if error < least:
             best, least = (x, y, z), error
-        elif (best is not None and error > 10 * least) or not goal @ y < DIVERGED:
+        elif (best is not None and error > 10 * least) or not rhs @ y < DIVERGED:
             break
         if error < GAP:
             break

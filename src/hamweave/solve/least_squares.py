@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from hamweave.arrays import Bools, Floats
-from hamweave.progress import Progress, silent
+from hamweave.basics.arrays import Bools, Floats
+from hamweave.basics.progress import Progress, silent
 from hamweave.solve.operator import Operator
 
 WHOLE_ROWS = 5000  # Up to here WWᵀ is factored whole (100 MB), and a few iterations suffice.
@@ -30,7 +30,7 @@ class LeastSquares:
         ]
 
     def correct(
-        self, weights: Floats, goal: Floats, enough: Floats | float, free: Bools | bool = True
+        self, weights: Floats, rhs: Floats, enough: Floats | float, free: Bools | bool = True
     ) -> Floats:
         """The nearest weights with Wλ = goal. Only the `free` ones change.
 
@@ -38,10 +38,10 @@ class LeastSquares:
         result misses it, which the caller must check.
         """
         weights = weights.copy()
-        error = goal - self.operator.combine(weights)
-        enough = np.maximum(enough, PRECISION * (np.abs(weights).sum() + np.abs(goal).max()))
+        error = rhs - self.operator.combine(weights)
+        enough = np.maximum(enough, PRECISION * (np.abs(weights).sum() + np.abs(rhs).max()))
         first = least = size = float(np.abs(error / enough).max())
-        direction, product, stalled = np.zeros(len(goal)), 1.0, 0
+        direction, product, stalled = np.zeros(len(rhs)), 1.0, 0
         for _ in range(MOST_ITERATIONS):
             if least <= 1 or size > 1e4 * first or stalled > PATIENCE[len(self._blocks) > 1]:
                 break
@@ -63,10 +63,10 @@ class LeastSquares:
     def face(self) -> Floats:
         """Roughly the prices at which every frame is worth 1. If there are such, the mix is on one
         face of the frames' hull, and they show which terms bind."""
-        prices = np.zeros(len(self.operator.rows))
+        duals = np.zeros(len(self.operator.rows))
         for _ in range(2):
-            prices += self._precondition(self.operator.combine(1 - self.operator.appraise(prices)))
-        return prices
+            duals += self._precondition(self.operator.combine(1 - self.operator.appraise(duals)))
+        return duals
 
     def _precondition(self, error: Floats) -> Floats:
         size = np.abs(error).max() or 1.0

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.linalg import lstsq, qr
 
-from hamweave.arrays import Floats, Ints
-from hamweave.frames.problem import Problem, columns
+from hamweave.basics.arrays import Floats, Ints
 from hamweave.solve.highs import simplex
 from hamweave.solve.interior import interior_point
 from hamweave.solve.mix import ACCEPTED, Mix, positive
+from hamweave.solve.problem import Problem, columns
 
 SIMPLEX_ENTRIES = 12_000  # Up to this size HiGHS is as fast, and exact on degenerate problems.
 RESCUE_ENTRIES = 400_000  # Up to this size HiGHS retries what the interior-point method gives up.
@@ -17,44 +17,44 @@ ON_SPAN = 1e-9  # A goal further than this from the columns' span is not worth a
 
 
 def shortest(
-    matrix: Floats, goal: Floats, allowed: Floats, tied: bool = False
+    matrix: Floats, rhs: Floats, allowed: Floats, tied: bool = False
 ) -> tuple[Floats, Floats] | None:
     """The weights, at a vertex, and the rows' prices; or None if no weights meet the goal.
 
     `allowed` is the error that each row may keep. `tied` says that rows depend on each other
     however many columns there are, as they do under a shared drive.
     """
-    size = np.abs(goal).max()
+    size = np.abs(rhs).max()
     if size == 0:
-        return np.zeros(matrix.shape[1]), np.zeros(len(goal))
-    goal, allowed = goal / size, allowed / size
-    basis, square, wanted = None, matrix, goal
-    if tied or matrix.shape[1] < 1.05 * len(goal) or matrix.size <= SIMPLEX_ENTRIES:
-        basis, square, wanted = _independent_rows(matrix, goal)
-        if np.abs((wanted if basis is None else basis @ wanted) - goal).max() > ON_SPAN:
+        return np.zeros(matrix.shape[1]), np.zeros(len(rhs))
+    rhs, allowed = rhs / size, allowed / size
+    basis, square, wanted = None, matrix, rhs
+    if tied or matrix.shape[1] < 1.05 * len(rhs) or matrix.size <= SIMPLEX_ENTRIES:
+        basis, square, wanted = _independent_rows(matrix, rhs)
+        if np.abs((wanted if basis is None else basis @ wanted) - rhs).max() > ON_SPAN:
             return None
     solvers = [_by_interior_point] * (square.size > SIMPLEX_ENTRIES)
     for solver in solvers + [simplex] * (square.size <= RESCUE_ENTRIES):
         if found := solver(square, wanted):
-            prices = found[1] if basis is None else basis @ found[1]
-            if met := _completed(matrix, goal, allowed, found[0], prices):
+            duals = found[1] if basis is None else basis @ found[1]
+            if met := _completed(matrix, rhs, allowed, found[0], duals):
                 return met[0] * size, met[1]
     return None
 
 
 def equations(problem: Problem, frames: Ints) -> tuple[Floats, Floats, Floats]:
     """The matrix, the goal and the allowed errors. Decoupling adds the row Σλ = 1."""
-    matrix, allowed = columns(problem.rows, frames), ACCEPTED / problem.stakes
+    matrix, allowed = columns(problem.rows, frames), ACCEPTED / problem.row_scale
     if not problem.decoupling:
-        return matrix, problem.goal, allowed
+        return matrix, problem.rhs, allowed
     ones = np.ones(len(frames))
-    return np.vstack([matrix, ones]), np.append(problem.goal, 1), np.append(allowed, ACCEPTED)
+    return np.vstack([matrix, ones]), np.append(problem.rhs, 1), np.append(allowed, ACCEPTED)
 
 
 def weigh(problem: Problem, frames: Ints) -> tuple[Mix, Floats] | None:
     """The shortest exact mix of these frames, and the rows' prices."""
     found = shortest(*equations(problem, frames), problem.rows.shared)
-    return found and (positive(frames, found[0]), found[1][: len(problem.goal)])
+    return found and (positive(frames, found[0]), found[1][: len(problem.rhs)])
 
 
 def distinct_columns(problem: Problem, frames: Ints) -> Ints:
@@ -73,54 +73,54 @@ def span(matrix: Floats) -> Floats:
     return kept
 
 
-def _independent_rows(matrix: Floats, goal: Floats) -> tuple[Floats | None, Floats, Floats]:
+def _independent_rows(matrix: Floats, rhs: Floats) -> tuple[Floats | None, Floats, Floats]:
     """An orthonormal basis of the columns' span and the problem in it, if that has fewer rows."""
     basis = span(matrix)
-    if basis.shape[1] == len(goal):
-        return None, matrix, goal
-    return basis, basis.T @ matrix, basis.T @ goal
+    if basis.shape[1] == len(rhs):
+        return None, matrix, rhs
+    return basis, basis.T @ matrix, basis.T @ rhs
 
 
-def _by_interior_point(matrix: Floats, goal: Floats) -> tuple[Floats, Floats] | None:
+def _by_interior_point(matrix: Floats, rhs: Floats) -> tuple[Floats, Floats] | None:
     """An interior solution, on the columns that a vertex uses."""
-    if not (found := interior_point(matrix, goal, np.ones(matrix.shape[1]))):
+    if not (found := interior_point(matrix, rhs, np.ones(matrix.shape[1]))):
         return None
-    x, prices, slack = found
+    x, duals, slack = found
     scale, weights = x.mean(), np.zeros(len(x))
     used = np.flatnonzero(x > slack * scale)
     weights[used] = x[used]
-    if len(used) > len(goal):
+    if len(used) > len(rhs):
         # Every mix of the tied columns is as short, so a random cost picks a vertex among them.
         cost = np.random.default_rng(0).uniform(1, 2, len(used))
-        if vertex := interior_point(matrix[:, used], goal, cost):
+        if vertex := interior_point(matrix[:, used], rhs, cost):
             weights[used] = np.where(vertex[0] > vertex[2] * scale, vertex[0], 0)
-    return weights, prices
+    return weights, duals
 
 
 def _completed(
-    matrix: Floats, goal: Floats, allowed: Floats, weights: Floats, prices: Floats
+    matrix: Floats, rhs: Floats, allowed: Floats, weights: Floats, duals: Floats
 ) -> tuple[Floats, Floats] | None:
     """Polish a solution. A column whose weight was too small for the solver to see is brought in
     by a step of the dual simplex method."""
     for _ in range(MOST_PIVOTS):
-        weights = _polish(matrix, goal, weights)
-        if (np.abs(error := goal - matrix @ weights) <= allowed).all():
-            return weights, prices
+        weights = _polish(matrix, rhs, weights)
+        if (np.abs(error := rhs - matrix @ weights) <= allowed).all():
+            return weights, duals
         gain = error @ matrix / np.linalg.norm(error)
         helpful = np.flatnonzero((gain > 1e-6) & (weights == 0))
         if not len(helpful):
             break
-        steps = (1 - prices @ matrix)[helpful] / gain[helpful]
-        prices = prices + steps.min() * error / np.linalg.norm(error)
+        steps = (1 - duals @ matrix)[helpful] / gain[helpful]
+        duals = duals + steps.min() * error / np.linalg.norm(error)
         weights[helpful[steps.argmin()]] = 10 * DUST * weights.sum()
     return None
 
 
-def _polish(matrix: Floats, goal: Floats, weights: Floats) -> Floats:
+def _polish(matrix: Floats, rhs: Floats, weights: Floats) -> Floats:
     """Remove a solver's tolerance, by least squares on the columns in use."""
     weights = np.where(weights > DUST * weights.sum(), weights, 0)
     for _ in range(4):
-        used, error = np.flatnonzero(weights), goal - matrix @ weights
+        used, error = np.flatnonzero(weights), rhs - matrix @ weights
         if np.abs(error).max() <= 2e-16 * weights.sum() or not len(used):
             break
         weights[used] += lstsq(matrix[:, used], error, cond=1e-12, lapack_driver="gelsy")[0]

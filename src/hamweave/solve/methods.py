@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 
-from hamweave.arrays import Ints
-from hamweave.errors import UnreachableError
-from hamweave.frames.problem import Problem
-from hamweave.results.bound import Bound
-from hamweave.results.options import Options
+from hamweave.basics.arrays import Ints
+from hamweave.basics.errors import UnreachableError
+from hamweave.model.options import Options
+from hamweave.sequence.bound import Bound
 from hamweave.solve.auto import quick_bound, solve_auto
 from hamweave.solve.bounds import lp_bound, triangle_bound
 from hamweave.solve.exact import all_frames, solve_exact
 from hamweave.solve.lp import weigh
 from hamweave.solve.milp import solve_milp
 from hamweave.solve.mix import ACCEPTED, Mix, Search
+from hamweave.solve.problem import Problem
 from hamweave.solve.shared import reaching_pool, solve_shared
 
 ROUNDING = 1e-14  # Of the strongest coupling's action: what sums of many frames lose.
@@ -42,7 +42,7 @@ def solve(
 
 def check_precision(problem: Problem, time: float, residual: float) -> None:
     """Refuse a design of this relative time if rounding alone explains its residual."""
-    action = float(problem.stakes.max() * time)
+    action = float(problem.row_scale.max() * time)
     if residual <= ROUNDING * action:
         raise UnreachableError(
             f"Over the sequence the strongest coupling acts at least {action:.2g} times as much as "

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from hamweave.arrays import Ints
-from hamweave.errors import InputError
-from hamweave.frames.problem import Problem
+from hamweave.basics.arrays import Ints
+from hamweave.basics.errors import InputError
 from hamweave.solve import highs
 from hamweave.solve.lp import equations, shortest, weigh
 from hamweave.solve.mix import Mix, positive
+from hamweave.solve.problem import Problem
 
 ALPHA = 0.01  # The paper's weight on the time; each frame in use costs 1 − α.
 SLACK = 4.0  # No weight may exceed this many times the LP's whole time. Tight limits help HiGHS.
@@ -24,14 +24,14 @@ def solve_milp(problem: Problem, frames: Ints, time_limit: float) -> Mix | None:
             f"--method milp would have {count:,} integer variables, and the limit is "
             f"{MOST_FRAMES:,}. Use --method auto, or a lower --oversample."
         )
-    matrix, goal, allowed = equations(problem, frames)
-    if not (found := shortest(matrix, goal, allowed, problem.rows.shared)):
+    matrix, rhs, allowed = equations(problem, frames)
+    if not (found := shortest(matrix, rhs, allowed, problem.rows.shared)):
         return None
-    start, size, identity = found[0], np.abs(goal).max(), np.eye(count)
+    start, size, identity = found[0], np.abs(rhs).max(), np.eye(count)
     solver = highs.model(
         np.block([[matrix, 0 * matrix], [identity, -SLACK * start.sum() / size * identity]]),
-        np.append(goal / size, np.full(count, -np.inf)),
-        np.append(goal / size, np.zeros(count)),
+        np.append(rhs / size, np.full(count, -np.inf)),
+        np.append(rhs / size, np.zeros(count)),
         np.repeat([ALPHA, 1 - ALPHA], count),
     )
     switches = np.arange(count, 2 * count, dtype=np.int32)

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.progress import Progress, silent
-from hamweave.results.options import EXACT
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.progress import Progress, silent
+from hamweave.model.options import EXACT
 
 ACCEPTED = EXACT / 2  # A solver's own limit, which leaves room for rounding in the schedule.
 AIMED = EXACT / 1000  # Where iterations stop if rounding lets them get there.

@@ -4,11 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.frames import kernels
-from hamweave.frames.rows import Rows
-from hamweave.jit import in_threads
-from hamweave.solve import bit_kernels
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.jit import in_threads
+from hamweave.solve import bit_kernels, column_kernels
+from hamweave.solve.rows import Rows
 
 PIECE_ENTRIES = 20_000_000  # Entries of W for one thread's task; fewer do not repay a thread.
 MOST_PIECES = 16
@@ -21,11 +20,11 @@ class Operator:
     def __init__(self, rows: Rows, frames: Ints) -> None:
         self.rows, self.frames = rows, np.ascontiguousarray(frames, np.uint8)
         words = -(-len(frames) // 64)
-        cost = len(rows.terms) * len(frames) * (1 if rows.gates == 4 else 16)
+        cost = len(rows.terms) * len(frames) * (1 if rows.pauli else 16)
         pieces = min(cost // PIECE_ENTRIES + 1, MOST_PIECES, words)
         edges = np.linspace(0, words, pieces + 1).astype(int)
         self._spans = list(pairwise(edges))
-        if rows.gates == 4:
+        if rows.pauli:
             self._start = rows.factors.start.astype(np.uint32)
             self._slot = (3 * rows.factors.site + rows.factors.axis).astype(np.uint32)
             self._bits = _pack(self.frames, words)
@@ -36,31 +35,33 @@ class Operator:
 
         def piece(span: tuple[int, int]) -> Floats:
             frames = slice(64 * span[0], 64 * span[1])
-            if self.rows.gates == 4:
+            if self.rows.pauli:
                 bits = self._bits[slice(*span)]
                 return bit_kernels.combine(self._start, self._slot, bits, padded[frames])
             factors = self.rows.factors
-            return kernels.combine(factors, self.frames[frames], padded[frames], len(self.rows))
+            return column_kernels.combine(
+                factors, self.frames[frames], padded[frames], len(self.rows)
+            )
 
         total: Floats = np.sum(in_threads(piece, self._spans), axis=0)
         return total
 
-    def appraise(self, prices: Floats) -> Floats:
+    def appraise(self, duals: Floats) -> Floats:
         """Wᵀ @ prices."""
 
         def piece(span: tuple[int, int]) -> Floats:
-            if self.rows.gates == 4:
+            if self.rows.pauli:
                 bits = self._bits[slice(*span)]
-                return bit_kernels.appraise(self._start, self._slot, bits, prices)
+                return bit_kernels.appraise(self._start, self._slot, bits, duals)
             frames = self.frames[64 * span[0] : 64 * span[1]]
-            return kernels.appraise(self.rows.factors, frames, prices)
+            return column_kernels.appraise(self.rows.factors, frames, duals)
 
         return np.concatenate(in_threads(piece, self._spans))[: len(self.frames)]
 
     def gram(self, low: int, high: int) -> Floats:
         """The lower triangle of WWᵀ for rows `low` to `high`, which make whole blocks; float32."""
         gram = np.zeros((high - low, high - low), np.float32)
-        if self.rows.gates == 4:
+        if self.rows.pauli:
             words = np.zeros((-(-len(self._bits) // 8) * 8, high - low), np.uint64)
             for bits, out in zip(self._bits, words, strict=False):
                 bit_kernels.row_words(self._start[low : high + 1], self._slot, bits, out)
@@ -82,7 +83,7 @@ class Operator:
             total = np.zeros_like(gram)
             for at in range(0, len(frames), GRAM_FRAMES):
                 dense = np.zeros((len(frames[at : at + GRAM_FRAMES]), high - low), np.float32)
-                kernels.fill_columns(factors, frames[at : at + GRAM_FRAMES], dense)
+                column_kernels.fill_columns(factors, frames[at : at + GRAM_FRAMES], dense)
                 total += dense.T @ dense
             return total
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hamweave.arrays import Ints
-from hamweave.frames.rows import Rows
+from hamweave.basics.arrays import Ints
 from hamweave.solve.mix import Mix, positive
+from hamweave.solve.rows import Rows
 
 SLIVER = 4e-16  # Of the whole time: two parts that switch this close together switch at once.
 

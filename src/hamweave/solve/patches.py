@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.frames.problem import Problem, columns
-from hamweave.frames.rows import Rows
-from hamweave.results.bound import Bound
-from hamweave.solve.bounds import priced_bound, strongest
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.sequence.bound import Bound
+from hamweave.solve.bounds import dual_bound, strongest
 from hamweave.solve.elimination import Landscape
 from hamweave.solve.interior import interior_point
 from hamweave.solve.mix import Search, distinct
+from hamweave.solve.problem import Problem, columns
+from hamweave.solve.rows import Rows
 
 # By effort: how many patches are tried, and the most rows that one may have.
 SEEDS = (1, 1, 2, 2, 3, 3, 4, 6, 8)
@@ -25,11 +25,11 @@ PENALTY = 2.0  # The cost of a unit of one row, bought outright. No useful price
 
 
 def patch_bound(
-    problem: Problem, guide: Floats, bound: Bound, enough: float, search: Search
+    problem: Problem, dual_guess: Floats, bound: Bound, enough: float, search: Search
 ) -> Bound:
     """Raise a bound, until it is `enough`, with patches grown where the guide is largest."""
     rows = problem.rows
-    interest = np.bincount(rows.first_term, guide**2, len(rows.terms)).astype(float)
+    interest = np.bincount(rows.first_term, dual_guess**2, len(rows.terms)).astype(float)
     for _ in range(search.pick(SEEDS)):
         if not interest.any():
             break
@@ -42,8 +42,8 @@ def patch_bound(
             if landscape.width > WIDEST:
                 break
             if not patch.decoupling:
-                prices = _patch_prices(patch, landscape, guide[kept], bound.value, search.rng)
-                bound = strongest(bound, priced_bound(patch, prices))
+                duals = _patch_prices(patch, landscape, dual_guess[kept], bound.value, search.rng)
+                bound = strongest(bound, dual_bound(patch, duals))
             spent = terms if len(kept) <= 2 * GROWTH * FIRST_ROWS else spent
         interest[spent] = 0
     return bound
@@ -73,24 +73,28 @@ def _grow(rows: Rows, interest: Floats, most_rows: int) -> Iterator[Ints]:
 
 
 def _patch_prices(
-    patch: Problem, landscape: Landscape, guide: Floats, known: float, rng: np.random.Generator
+    patch: Problem, landscape: Landscape, dual_guess: Floats, known: float, rng: np.random.Generator
 ) -> Floats:
     """Good prices for a patch, by column generation. Gives up once it cannot beat `known`."""
-    rows, size = patch.rows, np.abs(patch.goal).max()
-    goal, count = patch.goal / size, len(rows)
+    rows, size = patch.rows, np.abs(patch.rhs).max()
+    rhs, count = patch.rhs / size, len(rows)
     whole = rows.frame_count <= max(16 * count, WHOLE_FRAMES)
-    pool = rows.all_frames(range(rows.sites)) if whole else landscape.best(guide, 6 * count, rng)[1]
-    best, highest, outright = guide, 0.0, np.hstack([np.eye(count), -np.eye(count)]) / PENALTY
+    pool = (
+        rows.all_frames(range(rows.sites))
+        if whole
+        else landscape.best(dual_guess, 6 * count, rng)[1]
+    )
+    best, highest, outright = dual_guess, 0.0, np.hstack([np.eye(count), -np.eye(count)]) / PENALTY
     for _ in range(ROUNDS):
         pool = distinct(pool)
         matrix = np.hstack([columns(rows, pool), outright])
-        found = interior_point(matrix, goal, np.ones(matrix.shape[1]))
+        found = interior_point(matrix, rhs, np.ones(matrix.shape[1]))
         if found is None:
             break
-        weights, prices, slack = found
-        most, frames = landscape.best(prices, 3 * count, rng)
-        if prices @ goal / most > highest:
-            best, highest = prices, prices @ goal / most
+        weights, duals, slack = found
+        most, frames = landscape.best(duals, 3 * count, rng)
+        if duals @ rhs / most > highest:
+            best, highest = duals, duals @ rhs / most
         if most < 1 + 1e-8 or weights.sum() * size < known * (1 + 1e-8):
             break
         useful = np.argsort((slack - weights)[: len(pool)])[: max(5 * count, WHOLE_FRAMES)]

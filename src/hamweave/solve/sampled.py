@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.frames.problem import check_dense, columns
-from hamweave.frames.rows import Rows
+from hamweave.basics.arrays import Floats, Ints
 from hamweave.solve.lp import shortest
+from hamweave.solve.problem import check_dense, columns
+from hamweave.solve.rows import Rows
 
 MORE = 0.25  # The share of frames added after a failed feasibility test.
 

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from hamweave import limits
-from hamweave.arrays import Floats, Ints
-from hamweave.errors import InputError, UnreachableError
-from hamweave.frames.problem import Problem, columns
-from hamweave.frames.rows import Rows
+from hamweave.basics import limits
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import InputError, UnreachableError
+from hamweave.basics.terms import label
 from hamweave.solve.elimination import LARGEST_TABLE, Landscape
 from hamweave.solve.lp import distinct_columns, span, weigh
 from hamweave.solve.mix import ACCEPTED, Mix, Search, distinct
-from hamweave.terms import label
+from hamweave.solve.problem import Problem, columns
+from hamweave.solve.rows import Rows
 
 WHOLE_FRAMES = 600  # Two drives of 24 gates. With more frames, good ones are found as needed.
 ROUNDS = 40  # Of adding frames; the mix is valid after any of them.
@@ -25,12 +25,12 @@ def frame_pool(rows: Rows, rng: np.random.Generator) -> Ints:
     return distinct(rows.random_frames(max(WHOLE_FRAMES, 3 * len(rows)), rng))
 
 
-def nearest_weights(matrix: Floats, goal: Floats) -> Floats:
+def nearest_weights(matrix: Floats, rhs: Floats) -> Floats:
     """The weights of at least 0 that come closest to the goal, in least squares."""
     from scipy.optimize import nnls  # Slow to import, and most designs never get here.
 
-    basis, size = span(matrix), np.abs(goal).max() or 1.0
-    weights: Floats = nnls(basis.T @ matrix, basis.T @ goal / size, maxiter=50 * matrix.shape[1])[0]
+    basis, size = span(matrix), np.abs(rhs).max() or 1.0
+    weights: Floats = nnls(basis.T @ matrix, basis.T @ rhs / size, maxiter=50 * matrix.shape[1])[0]
     return weights * size
 
 
@@ -43,14 +43,14 @@ def reaching_pool(problem: Problem, search: Search) -> tuple[Problem, Ints]:
         achieved = _nearest(problem, matrix, problem.decoupling)
         if problem.residual(achieved) <= ACCEPTED:
             return problem, pool
-        prices = problem.stakes**2 * (problem.goal - achieved)
-        better = _better_frames(rows, prices / np.abs(prices).max(), matrix, search)
+        duals = problem.row_scale**2 * (problem.rhs - achieved)
+        better = _better_frames(rows, duals / np.abs(duals).max(), matrix, search)
         if not len(better):
             break
         pool = np.vstack([pool, better])
     if problem.residual(achieved) <= search.tolerance * 0.999 and achieved.any():
         return problem.towards(achieved), pool
-    if np.abs(problem.stakes * achieved).max() <= ACCEPTED:  # No time at all is no target.
+    if np.abs(problem.row_scale * achieved).max() <= ACCEPTED:  # No time at all is no target.
         achieved = _nearest(problem, matrix, lasting=True)
     raise _refusal(problem, achieved)
 
@@ -77,15 +77,15 @@ def _is_whole(rows: Rows) -> bool:
 
 def _nearest(problem: Problem, matrix: Floats, lasting: bool) -> Floats:
     """The mix of the columns that is nearest to the goal; if `lasting`, of those with Σλ = 1."""
-    weighted, goal = matrix * problem.stakes[:, None], problem.stakes * problem.goal
+    weighted, rhs = matrix * problem.row_scale[:, None], problem.row_scale * problem.rhs
     if not lasting:
-        return matrix @ nearest_weights(weighted, goal)
+        return matrix @ nearest_weights(weighted, rhs)
     total = np.full(matrix.shape[1], HEAVY)
-    weights = nearest_weights(np.vstack([weighted, total]), np.append(goal, HEAVY))
+    weights = nearest_weights(np.vstack([weighted, total]), np.append(rhs, HEAVY))
     return matrix @ weights / float(weights.sum())
 
 
-def _better_frames(rows: Rows, prices: Floats, matrix: Floats, search: Search) -> Ints:
+def _better_frames(rows: Rows, duals: Floats, matrix: Floats, search: Search) -> Ints:
     """Frames that are worth more at these prices than any column of the matrix."""
     if _is_whole(rows):
         return np.zeros((0, rows.sites), np.uint8)
@@ -94,15 +94,15 @@ def _better_frames(rows: Rows, prices: Floats, matrix: Floats, search: Search) -
             "A term spans so many separate drives that their frames cannot be searched. "
             "Use --drive local, or fewer groups."
         )
-    frames = distinct(Landscape(rows).best(prices, len(rows) + 20, search.rng)[1])
-    better: Ints = frames[prices @ columns(rows, frames) > (prices @ matrix).max() + 1e-9]
+    frames = distinct(Landscape(rows).best(duals, len(rows) + 20, search.rng)[1])
+    better: Ints = frames[duals @ columns(rows, frames) > (duals @ matrix).max() + 1e-9]
     return better
 
 
 def _refusal(problem: Problem, achieved: Floats) -> UnreachableError:
-    rows, misses = problem.rows, np.abs(problem.stakes * (achieved - problem.goal))
+    rows, misses = problem.rows, np.abs(problem.row_scale * (achieved - problem.rhs))
     nearest: dict[str, float | str] = {}
-    for row in np.flatnonzero(np.abs(problem.stakes * achieved) > ACCEPTED).tolist():
+    for row in np.flatnonzero(np.abs(problem.row_scale * achieved) > ACCEPTED).tolist():
         term, source = rows.meaning(row)
         value = float(achieved[row] * rows.unit[row])
         if source in (None, term):

@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hamweave.arrays import Bools, Floats
-from hamweave.frames.problem import Problem
-from hamweave.results.bound import Bound
+from hamweave.basics.arrays import Bools, Floats
+from hamweave.sequence.bound import Bound
 from hamweave.solve.bounds import certify
+from hamweave.solve.problem import Problem
 
 LARGEST_FIXED = 2000  # Rows of M when one eigendecomposition is enough.
 LARGEST_FREE = 150  # When free entries take a few hundred of them.
@@ -23,7 +23,7 @@ SOFTNESS = (3e-2, 5e-3, 1e-3)  # Of λ_min: the widths of the soft minimum, in t
 def spectral_bound(problem: Problem) -> Bound | None:
     """The bound from the two-body terms, or None where it does not apply."""
     rows, factors = problem.rows, problem.rows.factors
-    images = 1 if rows.gates == 4 else 3
+    images = 1 if rows.pauli else 3
     terms = np.flatnonzero(rows.sizes == 2)
     if rows.shared or (images == 3 and not rows.single_axis) or len(terms) < 3:
         return None
@@ -38,7 +38,7 @@ def spectral_bound(problem: Problem) -> Bound | None:
     second = (images * ends[1][:, None] + offsets // images).ravel()
     sign = np.repeat(factors.weight[terms], images**2)
     moments, fixed = np.zeros((size, size)), np.zeros((size, size), bool)
-    moments[first, second] = moments[second, first] = problem.goal[row] * sign
+    moments[first, second] = moments[second, first] = problem.rhs[row] * sign
     fixed[first, second] = fixed[second, first] = True
     if not moments.any():
         return None
@@ -48,9 +48,9 @@ def spectral_bound(problem: Problem) -> Bound | None:
     density = _lowest_states(moments / np.abs(moments).max(), free, images)
     shifts = np.diagonal(density).reshape(-1, images).mean(1)
     top = np.linalg.eigvalsh(-density * fixed - np.diag(np.repeat(shifts, images)))[-1]
-    prices = np.zeros(len(rows))
-    prices[row] = -density[first, second] * sign
-    bound = certify(problem, prices, float(shifts.sum() + len(slots) * top) / 2, "spectral")
+    duals = np.zeros(len(rows))
+    duals[row] = -density[first, second] * sign
+    bound = certify(problem, duals, float(shifts.sum() + len(slots) * top) / 2, "spectral")
     qubit = np.flatnonzero(rows.site_of >= 0)[slots // 3].tolist()
     axes = ["XYZ"[axis] for axis in slots % 3]
     return replace(bound, shifts=tuple(zip(qubit, axes, shifts.tolist(), strict=True)))

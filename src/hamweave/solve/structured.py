@@ -6,12 +6,12 @@ from itertools import count
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.frames.codes import characters, colouring, hadamard
-from hamweave.frames.problem import Problem
-from hamweave.frames.rows import Rows, combinations
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.solve.codes import characters, colouring, hadamard
 from hamweave.solve.lp import distinct_columns, weigh
 from hamweave.solve.mix import Mix, positive
+from hamweave.solve.problem import Problem
+from hamweave.solve.rows import Rows, combinations
 
 MOST_LEVELS = 12  # A target with more different strengths needs about as many frames as rows.
 MOST_FRAMES = 1800  # In one pool: three colours of Clifford frames.
@@ -34,14 +34,14 @@ def decouple(rows: Rows) -> Mix:
 def solve_structured(problem: Problem) -> Mix | None:
     """The best mix from pools of frames that suit a target with few different strengths."""
     rows = problem.rows
-    goal = np.round(problem.goal / np.abs(problem.goal).max(), 11)
-    if len(np.unique(np.abs(goal))) > MOST_LEVELS:
+    rhs = np.round(problem.rhs / np.abs(problem.rhs).max(), 11)
+    if len(np.unique(np.abs(rhs))) > MOST_LEVELS:
         return None
     most = _most_frames(rows)
     pools = uniform_pools(rows)
-    if rows.gates == 4 and _is_ising(rows):
+    if rows.pauli and _is_ising(rows):
         graph = _Graph(rows)
-        pools += [graph.frames(np.vstack(signs)) for signs in graph.pools(goal) if signs]
+        pools += [graph.frames(np.vstack(signs)) for signs in graph.pools(rhs) if signs]
     found = (weigh(problem, distinct_columns(problem, pool)) for pool in pools if len(pool) <= most)
     mixes = [result[0] for result in found if result]
     least = min((mix.time for mix in mixes), default=0.0)
@@ -117,28 +117,28 @@ class _Graph:
         colours = colouring(self.size, between.tolist())
         return hadamard(colours.max() + 1)[:, colours[clusters]]
 
-    def pools(self, goal: Floats) -> Iterator[list[Ints]]:
+    def pools(self, rhs: Floats) -> Iterator[list[Ints]]:
         """Sets of signs: for reversal, for whole clusters, for matchings, and for twins."""
-        wanted = np.flatnonzero(goal)
-        yield [self.cancelling(np.arange(self.size)) * self._clusters(wanted, -goal)[1]]
-        yield self._by_level(wanted, goal)
+        wanted = np.flatnonzero(rhs)
+        yield [self.cancelling(np.arange(self.size)) * self._clusters(wanted, -rhs)[1]]
+        yield self._by_level(wanted, rhs)
         if np.bincount(self._edges[wanted].ravel()).max() <= MOST_MATCHINGS:
             yield [
-                signs for edges in self._matchings(wanted) for signs in self._by_level(edges, goal)
+                signs for edges in self._matchings(wanted) for signs in self._by_level(edges, rhs)
             ]
         if 2 * len(self._edges) == self.size * (self.size - 1):
-            yield self._twins(goal)
+            yield self._twins(rhs)
 
-    def _by_level(self, edges: Ints, goal: Floats) -> list[Ints]:
+    def _by_level(self, edges: Ints, rhs: Floats) -> list[Ints]:
         """For each strength, signs that keep the clusters of the edges at least as strong."""
-        strength = np.abs(goal[edges])
-        found = [self._clusters(edges[strength >= level], goal) for level in np.unique(strength)]
+        strength = np.abs(rhs[edges])
+        found = [self._clusters(edges[strength >= level], rhs) for level in np.unique(strength)]
         return [self.cancelling(clusters) * signs for clusters, signs in found]
 
-    def _clusters(self, edges: Ints, goal: Floats) -> tuple[Ints, Ints]:
+    def _clusters(self, edges: Ints, rhs: Floats) -> tuple[Ints, Ints]:
         """The connected parts of some edges, and signs that match the goal on a tree of each."""
         around = defaultdict(list)
-        for (first, second), value in zip(self._edges[edges].tolist(), goal[edges], strict=True):
+        for (first, second), value in zip(self._edges[edges].tolist(), rhs[edges], strict=True):
             around[first].append((second, value))
             around[second].append((first, value))
         clusters, signs = [-1] * self.size, [1] * self.size
@@ -174,11 +174,11 @@ class _Graph:
         )
         return [edges[found == colour] for colour in np.unique(found)]
 
-    def _twins(self, goal: Floats) -> list[Ints]:
+    def _twins(self, rhs: Floats) -> list[Ints]:
         """For classes of vertices that the goal treats alike: every sign for each class, times
         Hadamard rows within the classes."""
         matrix = np.zeros((self.size, self.size))
-        matrix[tuple(self._edges.T)] = goal
+        matrix[tuple(self._edges.T)] = rhs
         matrix += matrix.T
         classes, places = np.full(self.size, -1), np.zeros(self.size, int)
         for label in range(MOST_TWIN_CLASSES):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
-from hamweave.gates import IMAGE, SIGN
-from hamweave.jit import kernel, vector_kernel
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.gates import IMAGE, SIGN
+from hamweave.basics.jit import kernel, vector_kernel
 
 PAIRS, PAULI, CLIFFORD = range(3)
 NOISE = 4096  # Gumbel draws in the table; a site reads a run of them from a random place.
@@ -224,7 +224,7 @@ def herd(
     graph: Graph,
     walker: Walker,
     direction: Floats,
-    guide: Floats,
+    dual_guess: Floats,
     debt: Floats,
     pushes: Floats,
     sweeps: int,
@@ -239,7 +239,7 @@ def herd(
     for step in range(len(pushes)):
         push = pushes[step]
         for row in range(len(debt)):
-            score[row] = debt[row] + push * guide[row]
+            score[row] = debt[row] + push * dual_guess[row]
         search(graph, walker, score, sweeps)
         along = np.float32(0)
         for row in range(len(debt)):

@@ -7,8 +7,8 @@ depends on the residual asked and not on the size.
 
 import numpy as np
 
-from hamweave import limits
-from hamweave.arrays import Floats
+from hamweave.basics import limits
+from hamweave.basics.arrays import Floats
 from hamweave.solve import sweep_kernels
 from hamweave.solve.herding import SWEEPS, Herd, equal_weights
 from hamweave.solve.mix import Mix, Search, positive
@@ -31,19 +31,19 @@ def taper(
     The herd may lead with equally weighted frames, which brings the time close to the optimum.
     """
     problem, rows = herd.problem, herd.problem.rows
-    frames, weights, debt, guide = [], [], problem.goal.copy(), herd.guide
+    frames, weights, debt, dual_guess = [], [], problem.rhs.copy(), herd.dual_guess
     if leading:
         frames.append(herd.frames(leading, LEAD_PUSH, ramp=0))
         operator = Operator(rows, frames[0])
-        weights.append(equal_weights(operator, problem.goal))
+        weights.append(equal_weights(operator, problem.rhs))
         debt -= operator.combine(weights[0])
         if debt.any():  # The herd falls short most where the goal is hardest to meet.
-            guide = guide / np.abs(guide).max() + debt / np.abs(debt).max()
+            dual_guess = dual_guess / np.abs(dual_guess).max() + debt / np.abs(debt).max()
     graph, walker = graph_of(rows), new_walker(rows, search.rng)
     caution = LEAST_CAUTION + search.pick(CAUTION) * np.sqrt(len(rows.terms) / rows.sites)
     step, count, waited = min(STEP, chunk_size(rows)), leading, 0
-    least, first = np.abs(debt).max(), np.abs(problem.stakes * debt).max()
-    while (error := np.abs(problem.stakes * debt).max()) > residual:
+    least, first = np.abs(debt).max(), np.abs(problem.row_scale * debt).max()
+    while (error := np.abs(problem.row_scale * debt).max()) > residual:
         if (count := count + step) > min(most, limits.FRAME_ENTRIES // rows.sites):
             return None
         search.progress(
@@ -58,4 +58,4 @@ def taper(
         least, waited = (largest, 0) if largest < 0.95 * least else (least, waited + step)
         if largest > SETBACK * least or waited > caution**2 / 2 + STEP:
             caution, least, waited = caution * 1.1, largest, 0
-    return positive(rows.canonical(np.vstack(frames)), np.concatenate(weights)), guide
+    return positive(rows.canonical(np.vstack(frames)), np.concatenate(weights)), dual_guess

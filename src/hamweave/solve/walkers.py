@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from hamweave.frames.rows import Rows
+from hamweave.solve.rows import Rows
 from hamweave.solve.sweep_kernels import CLIFFORD, NOISE, PAIRS, PAULI, Graph, Walker
 
 CHUNK_WORK = 10_000_000  # Factors × frames: about a twentieth of a second.
@@ -21,7 +21,7 @@ def graph_of(rows: Rows) -> Graph:
     term = rows.owner[order]
     quantiles = np.random.default_rng(0).permutation(NOISE + 12) + 0.5
     return Graph(
-        kind=CLIFFORD if rows.gates > 4 else PAIRS if rows.sizes.max() <= 2 else PAULI,
+        kind=(PAIRS if rows.sizes.max() <= 2 else PAULI) if rows.pauli else CLIFFORD,
         density=float(factors.weight @ factors.weight / len(rows)),
         reach=np.searchsorted(slot[order], np.arange(slots + 1)).astype(np.uint32),
         term=term.astype(np.uint32),

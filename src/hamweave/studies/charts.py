@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hamweave.arrays import Floats
+from hamweave.basics.arrays import Floats
 from hamweave.pictures.style import GREY, styled_figure
 from hamweave.studies.study import Record
 

@@ -7,10 +7,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from hamweave import limits
-from hamweave.hamiltonian import Hamiltonian
+from hamweave.basics import limits
+from hamweave.basics.terms import Term, Terms
+from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.studies.study import Task, seed_of
-from hamweave.terms import Term, Terms
 
 PAPER_SUPPORTS = 10  # Of each weight from 2 to 5, in the five-body family.
 FEW_SUPPORTS = 1  # A tenth of the rows, for a linear program that takes a second and not minutes.

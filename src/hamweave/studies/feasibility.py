@@ -9,11 +9,12 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import bdtr
 
-from hamweave.frames.problem import columns
-from hamweave.frames.rows import system_rows
-from hamweave.gates import gate_count
+from hamweave.basics.display import count
+from hamweave.basics.gates import gate_set
+from hamweave.model.hamiltonian import terms_of
 from hamweave.pictures.style import GREY, MARKERS, PALETTE
-from hamweave.results.display import count
+from hamweave.solve.problem import columns
+from hamweave.solve.rows import system_rows
 from hamweave.solve.sampled import reaches_everything
 from hamweave.studies import charts
 from hamweave.studies.families import FAMILIES, draw_problem, fits, points
@@ -59,8 +60,8 @@ def tasks(full: bool) -> list[Task]:
 def measure(task: Task) -> list[Record]:
     """Each K takes the first K·r of one list of frames. More frames never reach less, so a
     bisection settles every K."""
-    system, gates = draw_problem(task)[0]._terms, FAMILIES[task["family"]].gates
-    rows = system_rows(system, gate_count(gates, False), system.qubits, [])
+    system, gates = terms_of(draw_problem(task)[0]), FAMILIES[task["family"]].gates
+    rows = system_rows(system, gate_set(gates, False), system.qubits, [])
     counts = [math.ceil(tenths * len(rows) / 10) for tenths in TENTHS]
     rng = np.random.default_rng(seed_of(*task.values()))
     matrix = columns(rows, rows.random_frames(counts[-1], rng))

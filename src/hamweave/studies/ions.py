@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from hamweave import devices
+from hamweave.basics.units import format_time
+from hamweave.model.hamiltonian import terms_of
 from hamweave.studies.robustness import SEQUENCES, Curve, Model
 from hamweave.studies.study import PAPER_SAMPLES, Record, Study, Task, repeated
-from hamweave.units import format_time
 
 IONS, PULSE_TIME = 8, 2e-6  # The paper's.
 OVERSAMPLE = 6  # That of the authors' script for this figure.
@@ -22,7 +23,7 @@ def model(ions: int = IONS) -> Model:
     system, ideal = devices.ion_trap(ions), Curve("ideal", "instant")
     return Model(
         system,
-        [(pair, axes) for pair, _ in system._terms.known for axes in ("XX", "YY", "ZZ")],
+        [(pair, axes) for pair, _ in terms_of(system).known for axes in ("XX", "YY", "ZZ")],
         {"order": 2, "pulse_time": PULSE_TIME},
         {"sampled": {"oversample": OVERSAMPLE}, "auto": {"split": "on"}},
         {

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from hamweave import __version__
-from hamweave.errors import InputError
+from hamweave.basics.errors import InputError
 from hamweave.studies.study import Record, Task
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from hamweave import devices
-from hamweave.designer import decompose
-from hamweave.hamiltonian import Hamiltonian
+from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.pictures.style import BLUE, INK, VERMILION
+from hamweave.pipeline.designer import decompose
 from hamweave.studies import charts
 from hamweave.studies.families import every_term, uniform
 from hamweave.studies.study import PAPER_SAMPLES, Record, Study, Task, repeated, seed_of
@@ -73,7 +73,7 @@ def draw(records: Sequence[Record]) -> Figure:
 def _problem(side: int, sample: int) -> tuple[Hamiltonian, Hamiltonian]:
     system = devices.lattice(side, side, axes=" ".join(axes for _, axes in every_term((0, 1))))
     rng = np.random.default_rng(seed_of("lattice", side, sample))
-    return system, uniform(system._terms.known, rng)
+    return system, uniform(terms_of(system).known, rng)
 
 
 @cache

@@ -9,14 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
+from hamweave.basics.terms import Term
 from hamweave.check.simulate import simulate
-from hamweave.designer import design
-from hamweave.hamiltonian import Hamiltonian
+from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.pictures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, SKY, VERMILION
+from hamweave.pipeline.designer import design
 from hamweave.studies import charts
 from hamweave.studies.families import uniform
 from hamweave.studies.study import Record, Task, seed_of
-from hamweave.terms import Term
 
 WEAKEST_TARGET = 0.1  # The paper draws the target's coefficients from here to 1 rad/s.
 SEQUENCES: dict[str, dict[str, Any]] = {

@@ -11,10 +11,10 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple
 
-from hamweave.errors import HamweaveError, HamweaveWarning, InputError
-from hamweave.files import atomic_write, check_writable
-from hamweave.progress import Progress
-from hamweave.results.display import count
+from hamweave.basics.display import count
+from hamweave.basics.errors import HamweaveError, HamweaveWarning, InputError
+from hamweave.basics.files import atomic_write, check_writable
+from hamweave.basics.progress import Progress
 from hamweave.studies.journal import Journal
 from hamweave.studies.study import Record, Study, Task
 
@@ -112,7 +112,7 @@ def _measure(measure: Callable[[Task], list[Record]], task: Task) -> list[Record
 @cache
 def _settle_worker() -> None:
     """For good, since a Dask worker's threads would undo each other's temporary settings."""
-    from hamweave.jit import one_blas_thread
+    from hamweave.basics.jit import one_blas_thread
 
     one_blas_thread().__enter__()
     warnings.simplefilter("ignore", HamweaveWarning)  # They advise simulating, as studies do.

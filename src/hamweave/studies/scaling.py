@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from hamweave.designer import decompose
 from hamweave.pictures.style import AMBER, BLUE, GREEN, PURPLE, VERMILION
+from hamweave.pipeline.designer import decompose
 from hamweave.studies import charts
 from hamweave.studies.families import FAMILIES, draw_problem, fits, points
 from hamweave.studies.study import PAPER_SAMPLES, Record, Study, Task, repeated, seed_of

@@ -6,10 +6,10 @@ from itertools import combinations
 from matplotlib.figure import Figure
 
 from hamweave import devices
-from hamweave.hamiltonian import Hamiltonian
+from hamweave.basics.terms import Terms
+from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.studies.robustness import Curve, Model
 from hamweave.studies.study import PAPER_SAMPLES, Record, Study, Task, repeated
-from hamweave.terms import Terms
 
 COUPLING, UNKNOWN_SCALE, PULSE_TIME = 1e3, 100.0, 1e-7  # The paper's, in rad/s and seconds.
 OVERSAMPLE = 4  # That of the authors' script for this figure.
@@ -20,7 +20,7 @@ SAMPLES = 5  # About a minute's worth.
 
 def model() -> Model:
     """ZZ on each edge, and an unknown XXX on each two edges that meet."""
-    edges = devices.lattice(2, 3, coupling=COUPLING)._terms
+    edges = terms_of(devices.lattice(2, 3, coupling=COUPLING))
     unions = ({*first, *second} for (first, _), (second, _) in combinations(edges.known, 2))
     triples = sorted((tuple(sorted(union)), "XXX") for union in unions if len(union) == 3)
     return Model(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave.arrays import Complexes
+from hamweave.basics.arrays import Complexes
 from hamweave.check.dynamics import splitting, stepping
 from hamweave.check.dynamics.parts import Experiment
 from hamweave.check.dynamics.pauli_sum import (

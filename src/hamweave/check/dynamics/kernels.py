@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hamweave.arrays import Complexes, Floats, Ints
-from hamweave.jit import vector_kernel
+from hamweave.basics.arrays import Complexes, Floats, Ints
+from hamweave.basics.jit import vector_kernel
 
 
 @vector_kernel

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave.arrays import Floats, Ints
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import InputError
+from hamweave.basics.terms import Term, Terms
 from hamweave.check.dynamics.pauli_sum import PauliSum, flip_mask
 from hamweave.check.shape import wanted_terms
-from hamweave.errors import InputError
-from hamweave.results.timeline import Block, Timeline
-from hamweave.terms import Term, Terms
+from hamweave.sequence.timeline import Block, Timeline
 
 QUBITS = 20  # A state takes 16 MB, and one pulse about a second.
 TABLE_ENTRIES = 2**24  # Of a Hamiltonian's table, which then takes 256 MB.

@@ -6,8 +6,8 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from hamweave.arrays import Complexes, Floats, Ints
-from hamweave.terms import Term
+from hamweave.basics.arrays import Complexes, Floats, Ints
+from hamweave.basics.terms import Term
 
 DENSE_QUBITS = 8  # Up to here, diagonalising takes less time than loading a kernel.
 LARGEST_DENSE_QUBITS = 10  # Diagonalising then takes a second, and cannot be interrupted.

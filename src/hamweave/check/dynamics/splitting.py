@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from hamweave.arrays import Complexes, Floats, Ints
+from hamweave.basics.arrays import Complexes, Floats, Ints
 from hamweave.check.dynamics.parts import Experiment, Steps
 from hamweave.check.dynamics.pauli_sum import PHASE_WORK
 
@@ -131,7 +131,7 @@ def play_columns(made: Program, states: Complexes) -> Complexes:
 
 
 def _in_threads(made: Program, states: Complexes) -> Complexes:
-    from hamweave.jit import in_threads
+    from hamweave.basics.jit import in_threads
 
     batches = (states[:, start : start + COLUMNS] for start in range(0, states.shape[1], COLUMNS))
     return np.hstack(in_threads(partial(play_columns, made), batches))

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from hamweave.arrays import Complexes
+from hamweave.basics.arrays import Complexes
 from hamweave.check.dynamics import splitting
 from hamweave.check.dynamics.parts import Experiment, Steps
 from hamweave.check.dynamics.pauli_sum import CALL_WORK

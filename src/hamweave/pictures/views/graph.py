@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
-from hamweave.arrays import Floats
+from hamweave.basics.arrays import Floats
+from hamweave.basics.terms import Term
 from hamweave.pictures import style
 from hamweave.pictures.panels import Panel
 from hamweave.pictures.views.scale import GREY_NOTE, VECTOR_MARKS, shades
-from hamweave.terms import Term
 
 TILE = 0.42  # In bonds, so that the tiles of a square lattice do not touch.
 THICKNESS = (0.34, 0.4, 0.45)  # Of a bond of one, two and three strands, in bonds.

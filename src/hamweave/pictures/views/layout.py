@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 from scipy.spatial.distance import cdist, pdist
 
-from hamweave.arrays import Floats, Ints
+from hamweave.basics.arrays import Floats, Ints
 
 ROUNDS = 60  # Of stress majorisation, which has settled by then on lattices and heavy hexagons.
 CLEARANCE = 0.55  # In bonds: qubits any closer mean that the graph is not flat.

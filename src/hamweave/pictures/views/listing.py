@@ -5,11 +5,11 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from hamweave.arrays import Floats
+from hamweave.basics.arrays import Floats
+from hamweave.basics.terms import Term, label
 from hamweave.pictures import style
 from hamweave.pictures.panels import Panel
 from hamweave.pictures.views.scale import GREY_NOTE, VECTOR_MARKS, label_values
-from hamweave.terms import Term, label
 
 LABELLED_TERMS, LABEL_LENGTH = 32, 20  # What fits beside a list of bars.
 ROWS_IN_SQUARE = 18  # Labelled rows in a panel as high as it is wide.

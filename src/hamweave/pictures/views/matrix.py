@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hamweave.basics.terms import Term
 from hamweave.pictures import style
 from hamweave.pictures.panels import Panel
 from hamweave.pictures.views.scale import GREY_NOTE, shades
-from hamweave.terms import Term
 
 NUMBERED_CELLS = 30  # Up to here each row has a border, and a label if that is one digit.
 PIXELS = 400  # Across a panel. A larger matrix is smoothed, so that no row drops out.

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from hamweave.arrays import Floats
+from hamweave.basics.arrays import Floats
+from hamweave.basics.terms import Term
 from hamweave.pictures import style
 from hamweave.pictures.panels import Panel
-from hamweave.terms import Term
 
 VECTOR_MARKS = 3000  # Above this many marks, an SVG or a PDF holds them as an image.
 PLAIN = (0.01, 10_000)  # Scales whose labels are short enough without an exponent.

@@ -1,0 +1,1 @@
+"""What every layer shares: errors, units, limits, Paulis and Cliffords, and files."""

@@ -1,0 +1,36 @@
+"""Times with a unit suffix, read and written."""
+
+import math
+import re
+from decimal import Decimal
+from numbers import Real
+
+from hamweave.basics.errors import InputError
+
+_EXPONENTS = {"s": 0, "ms": -3, "µs": -6, "ns": -9, "ps": -12}
+_TIME = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?)\s*([mµμunp]?s)?\s*")
+
+
+def parse_time(value: float | str, name: str) -> float:
+    """A finite time of at least 0, from a number or from text such as `2e-6`, `2us` or `10 ms`."""
+    seconds = math.nan
+    if isinstance(value, str):
+        if match := _TIME.fullmatch(value):
+            unit = re.sub("[uμ]", "µ", match[2] or "s")
+            seconds = float(Decimal(match[1]).scaleb(_EXPONENTS[unit]))
+    elif isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300:
+        seconds = float(value)
+    if not 0 <= seconds < math.inf:
+        raise InputError(
+            f"{name} is {str(value).strip()!r}, which is not a time. Give a number of at least 0, "
+            "with or without one of the units s, ms, us, ns and ps: 2e-6 or 2us."
+        )
+    return seconds
+
+
+def format_time(seconds: float) -> str:
+    """A time to four digits, in the unit that suits it."""
+    for unit, exponent in _EXPONENTS.items():
+        if seconds >= 0.99995 * 10.0**exponent:
+            return f"{seconds / 10.0**exponent:.4g} {unit}"
+    return f"{seconds:.4g} s"

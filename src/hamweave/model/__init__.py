@@ -1,0 +1,1 @@
+"""What a design is asked for: the Hamiltonians and the options."""

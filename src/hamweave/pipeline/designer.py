@@ -1,0 +1,194 @@
+"""The entry points: `decompose`, `design`, and a `Designer` for many targets on one system."""
+
+from dataclasses import fields
+from inspect import signature
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hamweave.basics.arrays import Ints
+from hamweave.basics.errors import InputError
+from hamweave.basics.jit import one_blas_thread
+from hamweave.basics.progress import Progress, silent
+from hamweave.basics.terms import Terms
+from hamweave.model.hamiltonian import Hamiltonian, terms_of
+from hamweave.model.options import Drive, Options
+from hamweave.pipeline.planner import Planner
+from hamweave.pipeline.scheduler import Request, decomposition_of
+from hamweave.sequence.decomposition import Decomposition
+from hamweave.sequence.schedule import Schedule
+from hamweave.solve.mix import Search
+from hamweave.synthesis.composites import Composite, find_composite
+from hamweave.synthesis.gate_decompositions import gate_decompositions
+
+_OPTIONS = [field.name for field in fields(Options)]
+
+
+def decompose(
+    system: object,
+    target: object,
+    *,
+    gates: str = Options.gates,
+    method: str = Options.method,
+    oversample: float = Options.oversample,
+    effort: int = Options.effort,
+    tolerance: float = Options.tolerance,
+    time_limit: float | str = Options.time_limit,
+    split: str = Options.split,
+    drive: Drive = Options.drive,
+    seed: int = Options.seed,
+    label_order: Literal["left", "right"] | None = None,
+    progress: Progress = silent,
+) -> Decomposition:
+    """Write the target as H_T = Σ λᵢ Sᵢ† H_S Sᵢ, with as small a relative time Σλ as can be found.
+
+    The system and the target are anything that `Hamiltonian.read` takes. The options are those of
+    `design`.
+    """
+    options = {name: value for name, value in locals().items() if name in _OPTIONS}
+    designer = Designer(system, label_order=label_order)
+    return designer.decompose(target, progress=progress, **options)
+
+
+_DECOMPOSING = [name for name in signature(decompose).parameters if name in _OPTIONS]
+
+
+def design(
+    system: object,
+    target: object,
+    *,
+    time: float | str = Options.time,
+    gates: str = Options.gates,
+    method: str = Options.method,
+    oversample: float = Options.oversample,
+    effort: int = Options.effort,
+    tolerance: float = Options.tolerance,
+    time_limit: float | str = Options.time_limit,
+    pulse_time: float | str = Options.pulse_time,
+    robust: bool = Options.robust,
+    composite: str | Composite = Options.composite,
+    alphabet: str = Options.alphabet,
+    order: int = Options.order,
+    cycles: int | None = Options.cycles,
+    infidelity: float | None = Options.infidelity,
+    split: str = Options.split,
+    drive: Drive = Options.drive,
+    clock: float | str = Options.clock,
+    min_delay: float | str = Options.min_delay,
+    seed: int = Options.seed,
+    label_order: Literal["left", "right"] | None = None,
+    progress: Progress = silent,
+) -> Schedule:
+    """Design and verify the pulses and delays that make the system act as the target for `time`.
+
+    The system and the target are anything that `Hamiltonian.read` takes. Each option is the flag
+    of `hamweave design` with that name, and `robust=False` is `--no-robust`. A time is a number or
+    text such as `"2us"`. `drive` may be lists of qubits. `composite` may be a function from an
+    angle to the pulses, as (angle, phase) in the order played, that make that turn about x.
+    `progress` is called with the name of a stage and the fraction of it that is done.
+
+    Raises `InputError` for bad input, and `UnreachableError` for a request that cannot be met.
+    """
+    options = {name: value for name, value in locals().items() if name in _OPTIONS}
+    return Designer(system, label_order=label_order).design(target, progress=progress, **options)
+
+
+class Designer:
+    """Designs for many targets on one system, which is read and set up once.
+
+    `frames`, from `feasible_frames`, take the place of the random ones of `method="sampled"` and
+    `"milp"`. Without them, those are drawn and tested once for each seed, and kept.
+    """
+
+    def __init__(
+        self,
+        system: object,
+        *,
+        frames: ArrayLike | None = None,
+        label_order: Literal["left", "right"] | None = None,
+    ) -> None:
+        self._system, self._label_order = (
+            Hamiltonian.read(system, label_order=label_order),
+            label_order,
+        )
+        kept = None if frames is None else _checked(frames)
+        self._planner = Planner(terms_of(self._system), kept)
+        self._defaults: dict[str, Any] = {}
+        if kept is not None:
+            self._defaults = {
+                "method": "sampled",
+                "gates": "clifford" if kept.max() > 3 else "auto",
+            }
+
+    def decompose(
+        self, target: object, *, progress: Progress = silent, **options: Any
+    ) -> Decomposition:
+        """`hamweave.decompose` for this system."""
+        settings, terms = self._options(options, _DECOMPOSING), terms_of(self._read(target))
+        with one_blas_thread():
+            plan = next(self._planner.plans(terms, settings, _search(settings, progress)))
+            return decomposition_of(plan, terms_of(self._system), terms, settings)
+
+    def design(self, target: object, *, progress: Progress = silent, **options: Any) -> Schedule:
+        """`hamweave.design` for this system."""
+        name, composite = find_composite(options.get("composite", Options.composite))
+        settings = self._options(options | {"composite": name}, _OPTIONS)
+        words, search = (
+            gate_decompositions(settings.alphabet, composite),
+            _search(settings, progress),
+        )
+        with one_blas_thread():
+            return Request(
+                self._planner, self._system, self._read(target), settings, words, search
+            ).schedule()
+
+    def feasible_frames(
+        self,
+        *,
+        gates: Literal["pauli", "clifford"] = "pauli",
+        oversample: float = Options.oversample,
+        seed: int = Options.seed,
+    ) -> Ints:
+        """Random frames that pass the paper's test for reaching every target, as (frames, qubits).
+
+        Keep them with `numpy.save`, and give them to a later `Designer`.
+        """
+        settings = Options(gates=gates, oversample=oversample, seed=seed)
+        if gates not in ("pauli", "clifford"):
+            raise InputError(f"gates is {gates!r}. Choose from pauli, clifford.")
+        with one_blas_thread():
+            rows = self._planner.pose(Terms({}), gates, settings).rows
+            return rows.expand(self._planner.feasible(rows, settings))
+
+    def __repr__(self) -> str:
+        return f"<Designer for {len(self._system)} terms on {self._system.qubits} qubits>"
+
+    def _read(self, target: object) -> Hamiltonian:
+        return Hamiltonian.read(target, label_order=self._label_order)
+
+    def _options(self, given: dict[str, Any], names: list[str]) -> Options:
+        if unknown := sorted(set(given) - set(names)):
+            raise TypeError(f"There is no option {unknown[0]}. Choose from {', '.join(names)}.")
+        return Options(**self._defaults | given)
+
+
+def _search(options: Options, progress: Progress) -> Search:
+    sturdy = bool((options.pulse_time and options.robust) or options.clock or options.min_delay)
+    rng = np.random.default_rng(options.seed)
+    return Search(rng, options.effort, options.tolerance, sturdy, progress)
+
+
+def _checked(frames: ArrayLike) -> Ints:
+    try:
+        array = np.asarray(frames)
+    except ValueError:  # Its rows differ in length.
+        array = np.zeros(0)
+    if (
+        array.ndim != 2
+        or not array.size
+        or array.dtype.kind not in "iu"
+        or not 0 <= array.min() <= array.max() < 12
+    ):
+        raise InputError("frames must be an array that feasible_frames returned.")
+    return array.astype(np.uint8)

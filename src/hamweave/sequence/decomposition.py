@@ -1,0 +1,68 @@
+"""A target written as a weighted sum of the system seen in frames."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from hamweave.basics.arrays import Floats, Ints, frozen
+from hamweave.basics.display import Summarised, count
+from hamweave.sequence.bound import Bound
+
+OPTIMAL_GAP = 1e-7  # Rounding in the weights and in the bound's proof stays below this.
+
+
+def same_fields(first: Any, second: Any) -> bool:
+    """Equality for dataclasses that hold arrays."""
+    if first.__class__ != second.__class__:
+        return False
+    pairs = ((getattr(first, f.name), getattr(second, f.name)) for f in fields(first))
+    return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Decomposition(Summarised):
+    """H_T = Σ λᵢ Sᵢ† H_S Sᵢ, with frames Sᵢ and weights λᵢ > 0."""
+
+    frames: Ints
+    """(frames, qubits): the gate on each qubit. 0 to 3 are I, X, Y, Z; the rest are Cliffords."""
+    weights: Floats
+    """(frames,): the weights λ."""
+    gates: str
+    """`pauli` or `clifford`."""
+    method: str
+    """The method that was asked for."""
+    residual: float
+    """The largest error of a Pauli coefficient, over the largest target coefficient."""
+    bound: Bound
+
+    def __post_init__(self) -> None:
+        frozen(self.frames)
+        frozen(self.weights)
+
+    __eq__ = same_fields
+
+    @property
+    def relative_time(self) -> float:
+        """T = Σλ: how long the device runs for each unit of the target's time."""
+        return float(self.weights.sum())
+
+    @property
+    def lower_bound(self) -> float:
+        """Proven: no exact decomposition over these gates has a smaller relative time."""
+        return self.bound.value
+
+    def _summary(self) -> list[tuple[str, str]]:
+        gap = self.relative_time / self.lower_bound - 1
+        verdict = "optimal"
+        if gap > OPTIMAL_GAP:
+            percent = f"{100 * gap:.2g}" if gap < 0.1 else f"{100 * gap:.0f}"
+            verdict = f"at most {percent}% above the best possible"
+        elif gap < -OPTIMAL_GAP:
+            verdict = "shorter than any exact design"
+        bound = f"lower bound {self.lower_bound:.6g}"
+        return [
+            ("relative time", f"{self.relative_time:.6g} ({bound}: {verdict})"),
+            ("frames", f"{count(len(self.weights), self.gates.title() + ' frame')}"),
+            ("residual", f"{self.residual:.2g}"),
+        ]

@@ -1,0 +1,101 @@
+"""Sign patterns that cancel terms: colourings, Hadamard matrices and codes over F₂."""
+
+import heapq
+from collections.abc import Iterable, Sequence
+from functools import cache
+from itertools import count
+from math import isqrt
+
+import numpy as np
+
+from hamweave.basics.arrays import Ints
+
+
+def colouring(size: int, supports: Iterable[Sequence[int]]) -> Ints:
+    """A colour for each vertex, all different within any support. DSATUR: 2 if bipartite."""
+    neighbours: list[set[int]] = [set() for _ in range(size)]
+    for support in supports:
+        for vertex in support:
+            neighbours[vertex].update(support)
+    colours, seen = [-1] * size, [set[int]() for _ in range(size)]
+    queue = sorted((0, -len(around), vertex) for vertex, around in enumerate(neighbours))
+    while queue:
+        vertex = heapq.heappop(queue)[2]
+        if colours[vertex] < 0:
+            colours[vertex] = colour = next(c for c in count() if c not in seen[vertex])
+            for other in neighbours[vertex]:
+                if colours[other] < 0 and colour not in seen[other]:
+                    seen[other].add(colour)
+                    heapq.heappush(queue, (-len(seen[other]), -len(neighbours[other]), other))
+    return np.array(colours)
+
+
+def hadamard(least: int) -> Ints:
+    """A small Hadamard matrix of at least this order, with a first row and column of +1."""
+    return next(matrix for order in count(least) if (matrix := _of_order(order)) is not None)
+
+
+@cache
+def _of_order(order: int) -> Ints | None:
+    """By Paley's two constructions over primes, and by doubling."""
+    if order == 1:
+        return np.ones((1, 1), np.int8)
+    if order != 2 and order % 4:
+        return None
+    plus = np.array([[1, 1], [1, -1]])
+    if (half := _of_order(order // 2)) is not None:
+        matrix = np.kron(plus, half)
+    elif _is_prime(order - 1):
+        matrix = _conference(order - 1) + np.eye(order, dtype=int)
+    elif order % 8 == 4 and _is_prime(order // 2 - 1):
+        diagonal = np.kron(np.eye(order // 2, dtype=int), np.array([[1, -1], [-1, -1]]))
+        matrix = np.kron(_conference(order // 2 - 1), plus) + diagonal
+    else:
+        return None
+    matrix = matrix * matrix[:1]
+    return np.asarray(matrix * matrix[:, :1], np.int8)
+
+
+def _is_prime(number: int) -> bool:
+    return all(number % divisor for divisor in range(2, isqrt(number) + 1))
+
+
+def _conference(prime: int) -> Ints:
+    numbers = np.arange(prime)
+    character = np.where(np.isin(numbers, numbers**2 % prime), 1, -1) * (numbers > 0)
+    matrix = np.ones((prime + 1, prime + 1), int)
+    matrix[0, 0], matrix[1:, 0] = 0, character[-1]
+    matrix[1:, 1:] = character[numbers[:, None] - numbers]
+    return matrix
+
+
+def characters(labels: Ints) -> Ints:
+    """(2^m, *labels.shape): the parity of each k in F₂^m with each label, 0 or 1.
+
+    Over all k, a product of the signs averages to 0 unless its labels add up to 0.
+    """
+    passes = np.arange(1 << int(labels.max()).bit_length())
+    parity: Ints = np.bitwise_count(np.bitwise_and.outer(passes, labels)) & 1
+    return parity
+
+
+def phase_cycle(size: int, supports: Iterable[Sequence[int]]) -> Ints:
+    """(passes, size) signs, whose product over any non-empty subset of a support averages to 0."""
+    distinct = set(map(tuple, supports))
+    if max(map(len, distinct)) <= 2:
+        colours = colouring(size, distinct)
+        return hadamard(colours.max() + 2)[:, colours + 1]
+    earlier: list[set[tuple[int, ...]]] = [set() for _ in range(size)]
+    for support in distinct:
+        for place, vertex in enumerate(support):
+            earlier[vertex].add(support[:place])
+    labels: list[int] = []
+    for prefixes in earlier:
+        taken = {0}
+        for prefix in prefixes:
+            span = {0}
+            for vertex in prefix:
+                span |= {label ^ labels[vertex] for label in span}
+            taken |= span
+        labels.append(next(label for label in count() if label not in taken))
+    return 1 - 2 * characters(np.array(labels)).astype(np.int8)

@@ -1,0 +1,1 @@
+"""From toggling frames to pulses: Trotter steps, phase cycles, finite pulses and the clock."""

@@ -1,0 +1,139 @@
+"""Cancelling the stray terms of pulses, which no delay reaches, by slowing some pulses down.
+
+The integral over a layer is proportional to its length, so each layer is one more column of a
+linear program. Where the layers played do not suffice, short excursions out and back are added.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.gates import PRODUCT
+from hamweave.model.options import Options
+from hamweave.solve.lp import shortest
+from hamweave.solve.rows import Rows
+from hamweave.synthesis.error_terms import ErrorTerms
+from hamweave.synthesis.gate_decompositions import GateDecompositions
+from hamweave.synthesis.intervals import HOME
+from hamweave.synthesis.layers import Layers, pulse_lengths, whole_ticks
+from hamweave.synthesis.pulse_integral import layer_integrals, total_integral
+from hamweave.synthesis.realisation import Realiser
+
+MOST_ENTRIES = 4_000_000  # Stray rows × layers of the linear program: about a second.
+LAYERS_PER_ROW = 4  # More choice hardly shortens the result.
+LEAST_LAYERS = 48
+DETOUR = 10.0  # An excursion adds pulses, so its time counts this much more than a slower pulse's.
+SHORTEST_WAIT = 0.01  # Of a π pulse. A wait is stretched like a pulse, so it cannot start at 0.
+FAIR = 3.0  # Pulses are slowed by this many times the strays' sum at most; more in each round.
+ROUNDS = 12
+
+
+def trim(
+    score: Layers,
+    integral: Floats,
+    strays: ErrorTerms,
+    residual: float,
+    speller: Realiser,
+    options: Options,
+    rng: np.random.Generator,
+) -> Layers:
+    """A score whose pulses leave no stray term above the residual, or else the same score."""
+    full, grown = strays.problem.rows, score
+    allowed = residual * options.time / strays.problem.row_scale
+    most = max(min(LAYERS_PER_ROW * strays.count, MOST_ENTRIES // len(full)), LEAST_LAYERS)
+    draws = [_alike, *[_sparse, _anywhere] * (full.shared or 2 * strays.count <= most)]
+    for round_ in range(1, ROUNDS + 1):
+        left = strays.of(integral[:, None])[:, 0]
+        if (np.abs(left) <= allowed).all():
+            return grown
+        periodic = grown.route.times >= min(2, grown.route.repeats)
+        own = np.flatnonzero(grown.lengths.any(1) & periodic)
+        layers = own[
+            np.argsort(rng.random(len(own)) + (grown.route.frame[own] != HOME))[: 2 * most]
+        ]
+        matrix = _unit_columns(grown.take(layers), strays)
+        extra, fair = _cancel(matrix, left, allowed), FAIR**round_ * np.abs(left).sum()
+        if extra is not None and extra.sum() <= fair:
+            lengths = grown.lengths.copy()
+            slower = 1 + extra / (lengths[layers].sum(1) * grown.route.times[layers])
+            lengths[layers] = whole_ticks(lengths[layers] * slower[:, None], options.clock)
+            return replace(grown, lengths=lengths)
+        for draw in draws.copy():
+            turns = draw(full, most, grown.words, rng)
+            places = np.sort(rng.choice(np.flatnonzero(periodic | ~periodic.any()), len(turns)))
+            trips = _excursions(grown.take(places), turns, speller, options, full.shared)
+            # Under a shared drive the frames span a wait's column, and only the turn has strays.
+            useful = trips.take(np.arange(0 if full.shared else 1, 3 * len(turns), 3))
+            more = _cancel(
+                np.hstack([matrix, _unit_columns(useful, strays) / DETOUR]), left, allowed
+            )
+            if more is not None and (draw is draws[-1] or more.sum() <= DETOUR * fair):
+                break
+            draws.remove(draw)
+        else:
+            break
+        if len(chosen := np.flatnonzero(more[len(layers) :])):
+            added = _excursions(
+                grown.take(places[chosen]), turns[chosen], speller, options, full.shared
+            )
+            integral = integral + total_integral(added, full)
+            grown = grown.with_layers(np.repeat(places[chosen], 3), added)
+    return score
+
+
+def _unit_columns(score: Layers, strays: ErrorTerms) -> Floats:
+    """Each layer's stray terms, for each unit of its length."""
+    matrix = strays.of(layer_integrals(score, strays.problem.rows) / score.lengths.sum(1))
+    return np.where(np.abs(matrix) > 1e-14, matrix, 0)
+
+
+def _cancel(matrix: Floats, left: Floats, allowed: Floats) -> Floats | None:
+    live = matrix.any(1) | (np.abs(left) > allowed)
+    if not matrix.any():
+        return None
+    found = shortest(matrix[live], -left[live], allowed[live], tied=True)
+    return found[0] if found else None
+
+
+def _alike(rows: Rows, count: int, words: GateDecompositions, rng: np.random.Generator) -> Ints:
+    """(turns, sites): one quick gate on every site, which is all that a uniform system needs."""
+    return np.tile(rng.choice(_quick(words), (LEAST_LAYERS, 1)), rows.sites)
+
+
+def _sparse(rows: Rows, count: int, words: GateDecompositions, rng: np.random.Generator) -> Ints:
+    """Quick gates on some sites of one term: few pulses."""
+    turns, gates = np.zeros((count, rows.sites), np.uint8), _quick(words)
+    for turn, term in zip(turns, rng.integers(0, len(rows.terms), count), strict=True):
+        support = rng.permutation(rows.supports[term])
+        turned = support[: rng.integers(1, len(support) + 1)]
+        turn[turned] = rng.choice(gates, len(turned))
+    return turns
+
+
+def _anywhere(rows: Rows, count: int, words: GateDecompositions, rng: np.random.Generator) -> Ints:
+    """Any gates on all sites, which reach every stray term."""
+    turns = rng.integers(0, len(PRODUCT), (count, rows.sites), np.uint8)
+    turns[:, 0] += ~turns.any(1)
+    return turns
+
+
+def _quick(words: GateDecompositions) -> Ints:
+    """The gates that turn an axis into another in the least time."""
+    costs = np.where(words.gates > 3, words.costs, np.inf)
+    return np.unique(words.gates[costs <= costs.min()])
+
+
+def _excursions(
+    places: Layers, turns: Ints, speller: Realiser, options: Options, shared: bool
+) -> Layers:
+    """Three layers for each place: the turn, a short wait if that is of use, and the way back."""
+    trips = places.take(np.arange(len(turns)).repeat(3))
+    kinds, before = speller.round_trips(places.before, PRODUCT[turns, places.before], exact=shared)
+    trips.kinds[0::3], trips.kinds[1::3], trips.kinds[2::3] = kinds[0::2], 0, kinds[1::2]
+    trips.before[1::3] = trips.before[2::3] = before[1::2]
+    trips.lengths[:] = pulse_lengths(places.words, trips.kinds, options)
+    wait = 0.0 if shared else max(options.min_delay, SHORTEST_WAIT * options.pulse_time)
+    trips.lengths[1::3, 0] = whole_ticks(np.array(wait), options.clock)
+    trips.route.frame[:], trips.route.share[:] = HOME, 0
+    return trips

@@ -1,0 +1,50 @@
+"""Stray terms: what the system becomes during pulses, and no delay can cancel."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from hamweave.basics.arrays import Bools, Floats, Ints
+from hamweave.solve.lp import span
+from hamweave.solve.problem import Problem, columns
+
+
+@dataclass(frozen=True)
+class ErrorTerms:
+    """The part of a problem's Clifford rows that its frames' columns cannot reach."""
+
+    problem: Problem
+    rows: Bools
+    """(rows,): those that no frame touches at all."""
+    of: Callable[[Floats], Floats]
+    """Projects the columns of a matrix on it."""
+    count: int
+    """Its dimension."""
+
+
+def strays_of_rows(problem: Problem, reached: Ints) -> ErrorTerms | None:
+    """All rows but some, if any are left."""
+    rows = ~np.isin(np.arange(len(problem.rows)), reached)
+    return (
+        ErrorTerms(problem, rows, lambda m: m * rows[:, None], int(rows.sum()))
+        if rows.any()
+        else None
+    )
+
+
+def strays_of_pool(problem: Problem, pool: Ints) -> ErrorTerms | None:
+    """All that lies outside the span of some frames, if anything does."""
+    matrix = columns(problem.rows, pool)
+    basis = span(matrix)
+    count = len(basis) - basis.shape[1]
+    return (
+        ErrorTerms(
+            problem,
+            np.count_nonzero(matrix, axis=1) == 0,
+            lambda m: m - basis @ (basis.T @ m),
+            count,
+        )
+        if count
+        else None
+    )
