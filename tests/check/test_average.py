@@ -8,7 +8,7 @@ from scipy.linalg import expm
 
 from hamweave.basics.errors import VerificationError
 from hamweave.check import images, toggling
-from hamweave.check.average import achieved_terms, decomposition_residual, timeline_residual
+from hamweave.check.average import achieved_terms, decomposition_residual, sequence_residual
 
 SYSTEM = hand.terms({"Z0 Z1": 1.0, "X0 Y1": -0.6, "Y1 Z2": 0.4, "X2": 0.8, "X0 Y1 Z2": 0.3})
 
@@ -101,18 +101,18 @@ def test_a_heavy_term_under_a_finite_pulse_is_refused():
 
 def test_the_residual_is_relative_to_the_target_or_else_the_system():
     system, steps = hand.terms({"Z0": 4.0, "X1": 1.0}), hand.timeline(2, [1.0])
-    assert timeline_residual(system, hand.terms({"Z0": 2.0}), steps, 2.0) == 0.25
-    assert timeline_residual(system, hand.terms({"Z0": 2.0, "Y1": 8.0}), steps, 2.0) == 1.0
-    assert timeline_residual(system, hand.terms({}), steps, 2.0) == 0.5
+    assert sequence_residual(system, hand.terms({"Z0": 2.0}), steps, 2.0) == 0.25
+    assert sequence_residual(system, hand.terms({"Z0": 2.0, "Y1": 8.0}), steps, 2.0) == 1.0
+    assert sequence_residual(system, hand.terms({}), steps, 2.0) == 0.5
 
 
 def test_an_unknown_coupling_cannot_cancel_against_another_term():
     """With equal strengths, X and Z swap and cancel. They must do so whatever the strengths."""
     swap = (0.0, {0: (X - Z) / 2**0.5})
     steps, nothing = hand.timeline(1, [0.5, swap, 0.5, swap]), hand.terms({})
-    assert timeline_residual(hand.terms({"X0": 1.0, "Z0": 1.0}), nothing, steps, 1) < 1e-15
+    assert sequence_residual(hand.terms({"X0": 1.0, "Z0": 1.0}), nothing, steps, 1) < 1e-15
     for system in ({"X0": "?", "Z0": 1.0}, {"X0": "?", "Z0": "?"}):
-        assert timeline_residual(hand.terms(system), nothing, steps, 1) == pytest.approx(0.5)
+        assert sequence_residual(hand.terms(system), nothing, steps, 1) == pytest.approx(0.5)
 
 
 def test_small_targets_survive_the_cancellation_of_large_couplings():

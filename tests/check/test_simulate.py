@@ -14,7 +14,7 @@ from scipy.linalg import expm
 
 from hamweave.basics.errors import InputError, VerificationError
 from hamweave.check.dynamics.fidelity import Effort
-from hamweave.check.simulate import check_simulable, simulate, timeline_infidelity
+from hamweave.check.simulate import check_simulable, sequence_infidelity, simulate
 from hamweave.model.hamiltonian import terms_of
 
 SYSTEMS = {
@@ -45,7 +45,7 @@ def by_exponentials(schedule):
 
 def searched(schedule, seed=0):
     hamiltonians = terms_of(schedule.system), terms_of(schedule.target)
-    return timeline_infidelity(*hamiltonians, schedule.sequence, schedule.options.time, seed)
+    return sequence_infidelity(*hamiltonians, schedule.sequence, schedule.options.time, seed)
 
 
 def waiting(system, target, qubits, duration=1.0):

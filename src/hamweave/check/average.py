@@ -53,9 +53,9 @@ class Miss(NamedTuple):
         return f"{label(self.term)}, in units of the unknown {label(self.source)}, is {values}"
 
 
-def timeline_residual(system: Terms, target: Terms, timeline: Timeline, time: float) -> float:
+def sequence_residual(system: Terms, target: Terms, timeline: Timeline, time: float) -> float:
     """The residual of the steps that are played, pulses included."""
-    return largest_miss(system, target, timeline_average(system, timeline, time)[0]).residual
+    return largest_miss(system, target, sequence_average(system, timeline, time)[0]).residual
 
 
 def decomposition_residual(system: Terms, target: Terms, frames: Ints, weights: Floats) -> float:
@@ -65,11 +65,11 @@ def decomposition_residual(system: Terms, target: Terms, frames: Ints, weights: 
 
 def achieved_terms(system: Terms, timeline: Timeline, time: float) -> dict[Term, float]:
     """What the known couplings average to. Terms that are exactly 0 are left out."""
-    known = timeline_average(system, timeline, time)[0].known
+    known = sequence_average(system, timeline, time)[0].known
     return {term: value for term, value in known.items() if value}
 
 
-def timeline_average(system: Terms, timeline: Timeline, time: float) -> tuple[Average, Walk]:
+def sequence_average(system: Terms, timeline: Timeline, time: float) -> tuple[Average, Walk]:
     """The average over a timeline, and the finished walk, which knows where the frame ends."""
     check_timeline(timeline)
     check_register(system, timeline.qubits)

@@ -113,7 +113,7 @@ def simulate(
     return Simulation(float(np.mean(values)), std, len(values), run.states, *noise)
 
 
-def timeline_infidelity(
+def sequence_infidelity(
     system: Terms, target: Terms, timeline: Timeline, time: float, seed: int
 ) -> float:
     """The infidelity with perfect pulses, for one draw of the unknown couplings."""

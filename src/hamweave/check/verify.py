@@ -7,14 +7,15 @@ import numpy as np
 from hamweave.basics.display import Summarised
 from hamweave.basics.errors import InputError, VerificationError
 from hamweave.basics.gates import gate_set
-from hamweave.check.average import Miss, decomposition_average, largest_miss, timeline_average
+from hamweave.check.average import Miss, decomposition_average, largest_miss, sequence_average
 from hamweave.check.certificate import proven_bound
 from hamweave.check.commuting import delays_commute
 from hamweave.check.hardware import check_hardware
 from hamweave.check.shape import check_hamiltonians
 from hamweave.check.toggling import Walk
+from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import terms_of
-from hamweave.model.options import EXACT, drive_groups
+from hamweave.model.options import EXACT
 from hamweave.sequence.schedule import Schedule
 
 DECLARED_SLACK = 1.001  # Another machine may round a declared residual differently.
@@ -69,7 +70,7 @@ def certify(schedule: Schedule) -> Schedule:
 
 def _measure(schedule: Schedule) -> tuple[Miss, Walk]:
     system, target = terms_of(schedule.system), terms_of(schedule.target)
-    average, walk = timeline_average(system, schedule.sequence, schedule.options.time)
+    average, walk = sequence_average(system, schedule.sequence, schedule.options.time)
     check_hamiltonians(system, target, schedule.qubits)
     return largest_miss(system, target, average), walk
 

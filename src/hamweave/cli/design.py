@@ -1,14 +1,15 @@
 """`hamweave design`."""
 
+import inspect
 import sys
-from dataclasses import fields
+from dataclasses import Field, fields
 from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
 from hamweave.basics.errors import InputError
 from hamweave.cli.terminal import File, Json, LabelOrder, print_json, progress_bar
-from hamweave.model.options import Options
+from hamweave.model.options import Options, with_keywords
 
 _KEYS = ("relative_time", "lower_bound", "residual", "cycles", "delays", "layers", "pulses")
 
@@ -20,26 +21,8 @@ def design(
     *,
     output: Annotated[File | None, Parameter(alias="-o")] = None,
     json: Json = False,
-    time: str = f"{Options.time:g}",
-    gates: Literal["auto", "pauli", "clifford"] = "auto",
-    method: Literal["auto", "sampled", "exact", "milp"] = "auto",
-    oversample: float = Options.oversample,
-    effort: int = Options.effort,
-    tolerance: float = Options.tolerance,
-    time_limit: str = f"{Options.time_limit:g}",
-    pulse_time: str = f"{Options.pulse_time:g}",
-    no_robust: Annotated[bool, Parameter(show_default=False)] = False,
-    composite: str = Options.composite,
-    alphabet: Literal["any", "XY", "ZY", "XZ"] = "any",
-    order: int = Options.order,
-    cycles: int | None = None,
-    infidelity: float | None = None,
-    split: Literal["auto", "on", "off"] = "auto",
-    drive: str = Options.drive,
-    clock: str = f"{Options.clock:g}",
-    min_delay: str = f"{Options.min_delay:g}",
-    seed: int = Options.seed,
     label_order: LabelOrder = None,
+    **options: Any,
 ) -> None:
     """Design and verify the pulses that make a system act as a target.
 
@@ -53,47 +36,8 @@ def design(
         The Hamiltonian wanted. 0 asks for decoupling.
     output
         Save the schedule here, or to standard output with -.
-    time
-        How long the target acts.
-    gates
-        Pauli frames rescale the system's terms. Clifford frames also turn one axis into another.
-    method
-        auto chooses frames, sampled draws them, exact tries all, milp keeps few of the drawn ones.
-    oversample
-        sampled and milp: random frames for each row.
-    effort
-        auto: 1 to 9. More classical time for a shorter sequence.
-    tolerance
-        Accept this residual, for far fewer frames. 0 is exact.
-    time_limit
-        milp: how long the search may take.
-    pulse_time
-        The length of a π pulse. 0 is an instant pulse.
-    no_robust
-        Give pulses their length but correct nothing: the naive sequence.
-    composite
-        none, scrofulous, scrobutus, bb1, sk1, corpse or corpse-in-bb1.
-    alphabet
-        The axes that a pulse may turn about.
-    order
-        Of the product formula: 1, 2, 4 or 6.
-    cycles
-        Of the product formula. 1, unless --infidelity is given.
-    infidelity
-        Pick the fewest cycles that reach this infidelity, by simulation.
-    split
-        Split the target into commuting parts, such as XX, YY and ZZ.
-    drive
-        local, global, or the groups of qubits that share a drive: 0,2,4/1,3,5.
-    clock
-        Every duration is a whole number of these ticks.
-    min_delay
-        No delay is shorter.
-    seed
-        The same input and seed give the same schedule.
     """
-    given = locals() | {"robust": not no_robust}
-    options: dict[str, Any] = {field.name: given[field.name] for field in fields(Options)}
+    options["robust"] = not options.pop("no_robust", False)
     Options(**options)  # A mistyped option is refused before anything slow.
     if system == target == "-":
         raise InputError("The system and the target are both -. Give one of them as a file.")
@@ -121,3 +65,29 @@ def design(
         )
     else:
         print(schedule)
+
+
+def _flag(option: Field[Any]) -> inspect.Parameter:
+    """An option as a keyword that Cyclopts makes a flag of. One that is on becomes `--no-...`."""
+    kind, name, default = option.metadata["kind"], option.name, option.default
+    annotation: Any = kind.on_command_line
+    if annotation is bool:
+        name, default = f"no_{name}", False
+    elif annotation is str and kind.choices:
+        annotation = Literal[kind.choices]
+    elif annotation is str and isinstance(default, float):
+        default = f"{default:g}"
+    shown = Parameter(
+        help=option.metadata["help"], show_default=annotation is not bool and default is not None
+    )
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=default,
+        annotation=Annotated[annotation, shown],
+    )
+
+
+_FLAGS = [_flag(option) for option in fields(Options)]
+with_keywords(design, _FLAGS)
+design.__annotations__ |= {flag.name: flag.annotation for flag in _FLAGS}

@@ -1,91 +1,32 @@
-"""The options of a design, checked once."""
+"""The options of a design, each declared once: its default, its check and its line of help.
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+The keywords of `design`, the flags of the command and the keys of the saved file all come from
+these three classes. Times are in seconds, and building a class checks it.
+"""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from functools import partial
 from numbers import Integral, Real
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 from hamweave.basics import limits
 from hamweave.basics.errors import InputError
 from hamweave.basics.units import parse_time
+from hamweave.model.drives import drive_text
 
 EXACT = 1e-9
 """The largest residual that counts as exact."""
 
-Drive: TypeAlias = str | Iterable[Iterable[int]]
-"""`local`, `global`, or the groups of qubits that share a drive, as text or as lists."""
 
-_CHOICES: dict[str, tuple[object, ...]] = {
-    "gates": ("auto", "pauli", "clifford"),
-    "method": ("auto", "sampled", "exact", "milp"),
-    "split": ("auto", "on", "off"),
-    "alphabet": ("any", "XY", "ZY", "XZ"),
-    "order": (1, 2, 4, 6),
-    "robust": (True, False),
-}
-_RANGES: dict[str, tuple[type, float, float]] = {
-    "oversample": (float, 0.1, 1000),
-    "effort": (int, 1, 9),
-    "tolerance": (float, 0, 0.5),
-    "cycles": (int, 1, limits.CYCLES),
-    "infidelity": (float, 1e-12, 0.999),
-    "seed": (int, 0, 2**63 - 1),
-}
-_TIMES = ("time", "pulse_time", "clock", "min_delay", "time_limit")
+class Kind(NamedTuple):
+    """What an option takes."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """Every option of `design`, with times in seconds. Building one checks it."""
-
-    time: float = 1.0
-    gates: str = "auto"
-    method: str = "auto"
-    oversample: float = 3.0
-    effort: int = 5
-    tolerance: float = 0.0
-    time_limit: float = 10.0
-    pulse_time: float = 0.0
-    robust: bool = True
-    composite: str = "none"
-    alphabet: str = "any"
-    order: int = 2
-    cycles: int | None = None
-    infidelity: float | None = None
-    split: str = "auto"
-    drive: str = "local"
-    clock: float = 0.0
-    min_delay: float = 0.0
-    seed: int = 0
-
-    def __post_init__(self) -> None:
-        for name in _TIMES:
-            object.__setattr__(self, name, parse_time(getattr(self, name), flag(name)))
-        for name, choices in _CHOICES.items():
-            object.__setattr__(self, name, _choose(name, getattr(self, name), choices))
-        for name, (kind, low, high) in _RANGES.items():
-            value = getattr(self, name)
-            if value is not None or name not in ("cycles", "infidelity"):
-                object.__setattr__(self, name, check_number(name, value, kind, low, high))
-        object.__setattr__(self, "drive", _spell_drive(self.drive))
-        _parse_groups(self.drive)
-        if not isinstance(self.composite, str):
-            raise InputError(f"--composite is {self.composite!r}. Give a name, such as bb1.")
-        for name in ("time", "time_limit"):
-            if getattr(self, name) == 0:
-                raise InputError(f"{flag(name)} is 0. Give a time above 0.")
-        if self.cycles is not None and self.infidelity is not None:
-            raise InputError(
-                "--infidelity picks the number of cycles. Give it or --cycles, not both."
-            )
-
-    @property
-    def promised_residual(self) -> float | None:
-        """The residual these options promise, or None where a schedule declares its own."""
-        if self.clock or self.min_delay or not self.robust:
-            return None
-        return max(self.tolerance, EXACT)
+    check: Callable[[str, Any], Any]
+    """From its name and a user's value to the value that is kept."""
+    on_command_line: type
+    choices: tuple[object, ...] = ()
 
 
 def flag(name: str) -> str:
@@ -102,52 +43,180 @@ def check_number(name: str, value: Any, kind: type, low: float, high: float) -> 
     return kind(value)
 
 
-def drive_groups(drive: str, qubits: int) -> list[tuple[int, ...]]:
-    """The groups of two or more qubits that share a drive. Every other qubit has its own."""
-    groups = [tuple(range(qubits))] if drive == "global" else _parse_groups(drive)
-    highest = max((max(group, default=0) for group in groups), default=0)
-    if groups and drive != "global" and highest >= qubits:
-        raise InputError(
-            f"--drive names qubit {highest}, but the qubits are 0 to {qubits - 1}. "
-            "Qubits count from 0."
-        )
-    return [group for group in groups if len(group) > 1]
+def _number(kind: type, low: float, high: float) -> Kind:
+    return Kind(partial(check_number, kind=kind, low=low, high=high), kind)
 
 
-def _choose(name: str, value: object, choices: tuple[object, ...]) -> object:
-    if not isinstance(value, str | Integral) or value not in choices:
-        raise InputError(f"{flag(name)} is {value!r}. Choose from {', '.join(map(str, choices))}.")
-    return choices[choices.index(value)]
+def _choice(*choices: object) -> Kind:
+    def check(name: str, value: object) -> object:
+        if not isinstance(value, str | Integral) or value not in choices:
+            listed = ", ".join(map(str, choices))
+            raise InputError(f"{flag(name)} is {value!r}. Choose from {listed}.")
+        return choices[choices.index(value)]
+
+    return Kind(check, type(choices[0]), choices)
 
 
-def _spell_drive(drive: object) -> str:
-    if isinstance(drive, Iterable) and not isinstance(drive, str):
-        groups = list(drive)
-        if not all(isinstance(group, Iterable) for group in groups):
+def _duration(name: str, value: Any) -> float:
+    if seconds := parse_time(value, flag(name)):
+        return seconds
+    raise InputError(f"{flag(name)} is 0. Give a time above 0.")
+
+
+def _name(name: str, value: object) -> str:
+    if isinstance(value, str):
+        return value
+    raise InputError(f"{flag(name)} is {value!r}. Give a name, such as bb1.")
+
+
+_TIME = Kind(lambda name, value: parse_time(value, flag(name)), str)
+_DURATION, _NAME = Kind(_duration, str), Kind(_name, str)
+_DRIVE = Kind(lambda _, value: drive_text(value), str)
+
+
+def _option(default: Any, kind: Kind, text: str, *, decomposing: bool = False) -> Any:
+    """`decomposing` says that `decompose` takes it too."""
+    return field(default=default, metadata={"kind": kind, "help": text, "decomposing": decomposing})
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Checked:
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if value is not None or option.default is not None:
+                checked = option.metadata["kind"].check(option.name, value)
+                object.__setattr__(self, option.name, checked)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request(_Checked):
+    """What the physicist wants of the result."""
+
+    time: float = _option(1.0, _DURATION, "How long the target acts.")
+    gates: str = _option(
+        "auto",
+        _choice("auto", "pauli", "clifford"),
+        "Pauli frames rescale the system's terms. Clifford frames also turn one axis into another.",
+        decomposing=True,
+    )
+    tolerance: float = _option(
+        0.0,
+        _number(float, 0, 0.5),
+        "Accept this residual, for a quicker design or fewer pulses. 0 is exact.",
+        decomposing=True,
+    )
+    stretch: float = _option(
+        1.0,
+        _number(float, 1, 1000),
+        "Accept up to this many times the shortest relative time, for fewer pulses.",
+    )
+    order: int = _option(2, _choice(1, 2, 4, 6), "Of the Trotter formula: 1, 2, 4 or 6.")
+    cycles: int | None = _option(
+        None, _number(int, 1, limits.CYCLES), "Trotter steps. 1, unless --infidelity is given."
+    )
+    infidelity: float | None = _option(
+        None,
+        _number(float, 1e-12, 0.999),
+        "Take the design that reaches this infidelity in the fewest pulses, by simulation.",
+    )
+    split: str = _option(
+        "auto",
+        _choice("auto", "on", "off"),
+        "Split the target into commuting groups, such as XX, YY and ZZ.",
+        decomposing=True,
+    )
+    robust: bool = _option(
+        True,
+        _choice(True, False),
+        "Give pulses their length but correct nothing: the naive sequence.",
+    )
+    composite: str = _option(
+        "none", _NAME, "none, scrofulous, scrobutus, bb1, sk1, corpse or corpse-in-bb1."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hardware(_Checked):
+    """What the device can play."""
+
+    pulse_time: float = _option(0.0, _TIME, "The length of a π pulse. 0 is an instant pulse.")
+    alphabet: str = _option(
+        "any", _choice("any", "XY", "ZY", "XZ"), "The axes that a pulse may turn about."
+    )
+    drive: str = _option(
+        "local",
+        _DRIVE,
+        "local, global, or the groups of qubits that share a drive: 0,2,4/1,3,5.",
+        decomposing=True,
+    )
+    clock: float = _option(0.0, _TIME, "Every duration is a whole number of these ticks.")
+    min_delay: float = _option(0.0, _TIME, "No delay, in which all drives rest, is shorter.")
+    min_gap: float = _option(
+        0.0, _TIME, "Free time between two pulses of one drive. A composite is one pulse."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverSettings(_Checked):
+    """How the design is looked for."""
+
+    method: str = _option(
+        "auto",
+        _choice("auto", "sampled", "exact", "milp"),
+        "auto chooses frames and pulse times, sampled draws frames, exact tries all, milp keeps "
+        "few of the drawn ones.",
+        decomposing=True,
+    )
+    oversample: float = _option(
+        3.0,
+        _number(float, 0.1, 1000),
+        "sampled and milp: random frames for each row.",
+        decomposing=True,
+    )
+    effort: int = _option(
+        5,
+        _number(int, 1, 9),
+        "auto: 1 to 9. More classical time for a shorter sequence with fewer pulses.",
+        decomposing=True,
+    )
+    time_limit: float = _option(
+        10.0, _DURATION, "milp: how long the search may take.", decomposing=True
+    )
+    seed: int = _option(
+        0,
+        _number(int, 0, 2**63 - 1),
+        "The same input and seed give the same schedule.",
+        decomposing=True,
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(SolverSettings, Hardware, Request):
+    """Every option of `design`."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.cycles is not None and self.infidelity is not None:
             raise InputError(
-                f"drive is {groups!r}. Give a list of groups, such as [[0, 2], [1, 3]]."
+                "--infidelity picks the number of cycles. Give it or --cycles, not both."
             )
-        return "/".join(",".join(map(str, group)) for group in groups)
-    return str(drive)
+
+    @property
+    def promised_residual(self) -> float | None:
+        """The residual these options promise, or None where a schedule declares its own."""
+        if self.clock or self.min_delay or self.min_gap or not self.robust:
+            return None
+        return max(self.tolerance, EXACT)
 
 
-def _parse_groups(drive: str) -> list[tuple[int, ...]]:
-    if drive in ("local", "global"):
-        return []
-    groups, seen = [], set[int]()
-    for text in drive.split("/"):
-        group: list[int] = []
-        for item in text.split(","):
-            match = re.fullmatch(r"\s*([0-9]{1,5})(?:-([0-9]{1,5}))?\s*", item)
-            span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
-            if not span:
-                raise InputError(
-                    f"--drive is {drive!r}. Give local, global, or the groups of qubits that "
-                    "share a drive, such as 0,2,4/1,3,5 or 0-3/4-6."
-                )
-            if twice := seen.intersection(span):
-                raise InputError(f"--drive names qubit {min(twice)} twice. Put it in one group.")
-            seen.update(span)
-            group += span
-        groups.append(tuple(sorted(group)))
-    return groups
+DESIGNING = tuple(option.name for option in fields(Options))
+DECOMPOSING = tuple(option.name for option in fields(Options) if option.metadata["decomposing"])
+
+
+def with_keywords(function: Callable[..., Any], keywords: list[inspect.Parameter]) -> None:
+    """Show these keywords in the signature of a function, in place of its `**options`."""
+    signature = inspect.signature(function)
+    *own, _ = signature.parameters.values()
+    listed = sorted([*keywords, *own], key=lambda parameter: parameter.kind)
+    function.__signature__ = signature.replace(parameters=listed)  # type: ignore[attr-defined]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hamweave.basics.display import count
 from hamweave.basics.terms import Term, Terms, assumed_strength, residual_scale
-from hamweave.check.average import largest_miss, timeline_average
+from hamweave.check.average import largest_miss, sequence_average
 from hamweave.check.shape import wanted_terms
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
@@ -31,7 +31,7 @@ class Panel(NamedTuple):
 def panels_of(schedule: Schedule) -> tuple[Panel, Panel, Panel]:
     """The system, the target, and the first-order average Hamiltonian of the steps."""
     system, target = terms_of(schedule.system), terms_of(schedule.target)
-    average = timeline_average(system, schedule.sequence, schedule.options.time)[0]
+    average = sequence_average(system, schedule.sequence, schedule.options.time)[0]
     residual = largest_miss(system, target, average).residual
     wanted = wanted_terms(system, target)
     strength = assumed_strength(system)

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from hamweave.basics.arrays import Bools, Floats, Ints
 from hamweave.basics.units import format_time
-from hamweave.model.options import drive_groups
+from hamweave.model.drives import drive_groups
 from hamweave.pictures import style
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.timeline import Block, Timeline

@@ -1,8 +1,7 @@
 """The entry points: `decompose`, `design`, and a `Designer` for many targets on one system."""
 
-from dataclasses import fields
-from inspect import signature
-from typing import Any, Literal
+from inspect import Parameter
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,72 +12,41 @@ from hamweave.basics.jit import one_blas_thread
 from hamweave.basics.progress import Progress, silent
 from hamweave.basics.terms import Terms
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
-from hamweave.model.options import Drive, Options
+from hamweave.model.options import DECOMPOSING, DESIGNING, Options, with_keywords
 from hamweave.pipeline.planner import Planner
 from hamweave.pipeline.scheduler import Request, decomposition_of
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.schedule import Schedule
 from hamweave.solve.mix import Search
-from hamweave.synthesis.composites import Composite, find_composite
+from hamweave.synthesis.composites import find_composite
 from hamweave.synthesis.gate_decompositions import gate_decompositions
 
-_OPTIONS = [field.name for field in fields(Options)]
+LabelOrder: TypeAlias = Literal["left", "right"] | None
 
 
 def decompose(
     system: object,
     target: object,
     *,
-    gates: str = Options.gates,
-    method: str = Options.method,
-    oversample: float = Options.oversample,
-    effort: int = Options.effort,
-    tolerance: float = Options.tolerance,
-    time_limit: float | str = Options.time_limit,
-    split: str = Options.split,
-    drive: Drive = Options.drive,
-    seed: int = Options.seed,
-    label_order: Literal["left", "right"] | None = None,
+    label_order: LabelOrder = None,
     progress: Progress = silent,
+    **options: Any,
 ) -> Decomposition:
     """Write the target as H_T = Σ λᵢ Sᵢ† H_S Sᵢ, with as small a relative time Σλ as can be found.
 
     The system and the target are anything that `Hamiltonian.read` takes. The options are those of
     `design`.
     """
-    options = {name: value for name, value in locals().items() if name in _OPTIONS}
-    designer = Designer(system, label_order=label_order)
-    return designer.decompose(target, progress=progress, **options)
-
-
-_DECOMPOSING = [name for name in signature(decompose).parameters if name in _OPTIONS]
+    return Designer(system, label_order=label_order).decompose(target, progress=progress, **options)
 
 
 def design(
     system: object,
     target: object,
     *,
-    time: float | str = Options.time,
-    gates: str = Options.gates,
-    method: str = Options.method,
-    oversample: float = Options.oversample,
-    effort: int = Options.effort,
-    tolerance: float = Options.tolerance,
-    time_limit: float | str = Options.time_limit,
-    pulse_time: float | str = Options.pulse_time,
-    robust: bool = Options.robust,
-    composite: str | Composite = Options.composite,
-    alphabet: str = Options.alphabet,
-    order: int = Options.order,
-    cycles: int | None = Options.cycles,
-    infidelity: float | None = Options.infidelity,
-    split: str = Options.split,
-    drive: Drive = Options.drive,
-    clock: float | str = Options.clock,
-    min_delay: float | str = Options.min_delay,
-    seed: int = Options.seed,
-    label_order: Literal["left", "right"] | None = None,
+    label_order: LabelOrder = None,
     progress: Progress = silent,
+    **options: Any,
 ) -> Schedule:
     """Design and verify the pulses and delays that make the system act as the target for `time`.
 
@@ -90,8 +58,15 @@ def design(
 
     Raises `InputError` for bad input, and `UnreachableError` for a request that cannot be met.
     """
-    options = {name: value for name, value in locals().items() if name in _OPTIONS}
     return Designer(system, label_order=label_order).design(target, progress=progress, **options)
+
+
+def _keywords(names: tuple[str, ...]) -> list[Parameter]:
+    return [Parameter(n, Parameter.KEYWORD_ONLY, default=getattr(Options, n)) for n in names]
+
+
+with_keywords(decompose, _keywords(DECOMPOSING))
+with_keywords(design, _keywords(DESIGNING))
 
 
 class Designer:
@@ -106,7 +81,7 @@ class Designer:
         system: object,
         *,
         frames: ArrayLike | None = None,
-        label_order: Literal["left", "right"] | None = None,
+        label_order: LabelOrder = None,
     ) -> None:
         self._system, self._label_order = (
             Hamiltonian.read(system, label_order=label_order),
@@ -125,7 +100,7 @@ class Designer:
         self, target: object, *, progress: Progress = silent, **options: Any
     ) -> Decomposition:
         """`hamweave.decompose` for this system."""
-        settings, terms = self._options(options, _DECOMPOSING), terms_of(self._read(target))
+        settings, terms = self._options(options, DECOMPOSING), terms_of(self._read(target))
         with one_blas_thread():
             plan = next(self._planner.plans(terms, settings, _search(settings, progress)))
             return decomposition_of(plan, terms_of(self._system), terms, settings)
@@ -133,7 +108,7 @@ class Designer:
     def design(self, target: object, *, progress: Progress = silent, **options: Any) -> Schedule:
         """`hamweave.design` for this system."""
         name, composite = find_composite(options.get("composite", Options.composite))
-        settings = self._options(options | {"composite": name}, _OPTIONS)
+        settings = self._options(options | {"composite": name}, DESIGNING)
         words, search = (
             gate_decompositions(settings.alphabet, composite),
             _search(settings, progress),
@@ -167,7 +142,7 @@ class Designer:
     def _read(self, target: object) -> Hamiltonian:
         return Hamiltonian.read(target, label_order=self._label_order)
 
-    def _options(self, given: dict[str, Any], names: list[str]) -> Options:
+    def _options(self, given: dict[str, Any], names: tuple[str, ...]) -> Options:
         if unknown := sorted(set(given) - set(names)):
             raise TypeError(f"There is no option {unknown[0]}. Choose from {', '.join(names)}.")
         return Options(**self._defaults | given)

@@ -10,7 +10,8 @@ from hamweave.basics.arrays import Ints
 from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.basics.gates import gate_set
 from hamweave.basics.terms import Terms, label
-from hamweave.model.options import Options, drive_groups
+from hamweave.model.drives import drive_groups
+from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound
 from hamweave.sequence.decomposition import OPTIMAL_GAP
 from hamweave.solve.auto import learnt_bound, quick_bound

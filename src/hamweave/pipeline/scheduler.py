@@ -7,8 +7,8 @@ import numpy as np
 from hamweave.basics import limits
 from hamweave.basics.errors import InputError, UnreachableError, VerificationError, warn
 from hamweave.basics.terms import Terms, label
-from hamweave.check.average import decomposition_residual, timeline_residual
-from hamweave.check.simulate import check_simulable, timeline_infidelity
+from hamweave.check.average import decomposition_residual, sequence_residual
+from hamweave.check.simulate import check_simulable, sequence_infidelity
 from hamweave.check.verify import certify
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.options import EXACT, Options
@@ -19,7 +19,8 @@ from hamweave.sequence.decomposition import OPTIMAL_GAP, Decomposition
 from hamweave.sequence.schedule import Schedule
 from hamweave.solve.methods import check_precision
 from hamweave.solve.mix import Search
-from hamweave.synthesis.correction import corrected_sequence
+from hamweave.synthesis.assembly import assembled
+from hamweave.synthesis.correction import corrected_layers
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.layout import Layout
 from hamweave.synthesis.ordering import commutes, ordered
@@ -107,7 +108,8 @@ class _Draft:
         request, stride = self._request, self._layout.stride
         cycles = -(-cycles // stride) * stride
         request.search.progress("laying out the pulses", 0.0)
-        timeline, parts = corrected_sequence(self._layout, cycles, request.search)
+        layers, delays, parts = corrected_layers(self._layout, cycles, request.search)
+        timeline = assembled(layers, delays, parts[0].problem.rows)
         request.search.progress("verifying", 0.0)
         schedule = Schedule(
             *(request.system, request.target, request.options, self._decomposition, cycles),
@@ -121,7 +123,7 @@ class _Draft:
             return useful(certify(schedule))
         except VerificationError:
             options = request.options
-            residual = timeline_residual(*self._terms, timeline, options.time)
+            residual = sequence_residual(*self._terms, timeline, options.time)
             if residual > (options.promised_residual or np.inf):
                 check_precision(self._plan.problem, schedule.total_time / options.time, residual)
                 if options.pulse_time:
@@ -141,7 +143,7 @@ class _Draft:
         def trial(strides: int) -> Schedule:
             schedule = first if strides == 1 else self.schedule(strides * stride)
             self._request.search.progress(f"simulating {schedule.cycles:,} cycles", 0.0)
-            value = timeline_infidelity(*self._terms, schedule.sequence, options.time, options.seed)
+            value = sequence_infidelity(*self._terms, schedule.sequence, options.time, options.seed)
             return replace(schedule, infidelity=value)
 
         return fewest_cycles(trial, infidelity, rival)

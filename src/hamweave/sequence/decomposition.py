@@ -1,23 +1,12 @@
 """A target written as a weighted sum of the system seen in frames."""
 
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass
 
-import numpy as np
-
-from hamweave.basics.arrays import Floats, Ints, frozen
+from hamweave.basics.arrays import Floats, Ints, frozen, same_fields
 from hamweave.basics.display import Summarised, count
 from hamweave.sequence.bound import Bound
 
 OPTIMAL_GAP = 1e-7  # Rounding in the weights and in the bound's proof stays below this.
-
-
-def same_fields(first: Any, second: Any) -> bool:
-    """Equality for dataclasses that hold arrays."""
-    if first.__class__ != second.__class__:
-        return False
-    pairs = ((getattr(first, f.name), getattr(second, f.name)) for f in fields(first))
-    return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

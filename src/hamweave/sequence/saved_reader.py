@@ -18,8 +18,9 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.files import FilePath
 from hamweave.basics.gates import LETTERS
 from hamweave.basics.terms import Term, Terms
+from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import Hamiltonian
-from hamweave.model.options import Options, drive_groups
+from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound, Dual
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.saved import BLOCKS, FORMAT, IDLE, VERSION, Fields
@@ -92,7 +93,10 @@ def _fields(document: Value) -> Fields:
 
 
 def _options(value: Value, qubits: int) -> Options:
-    for item in value.fields(field.name for field in fields(Options)).values():
+    value.mapping(100)
+    for item in value.fields(
+        field.name for field in fields(Options) if field.name in value.raw
+    ).values():
         if isinstance(item.raw, str):
             if len(item.raw) > _OPTION_LENGTH or not item.raw.isprintable():
                 item.refuse("a line of text")

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave.basics.arrays import Floats, Ints, frozen
-from hamweave.sequence.decomposition import same_fields
+from hamweave.basics.arrays import Floats, Ints, frozen, same_fields
 
 
 class Step(NamedTuple):

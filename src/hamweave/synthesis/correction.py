@@ -13,7 +13,6 @@ import numpy as np
 
 from hamweave.basics.arrays import Floats
 from hamweave.model.options import Options
-from hamweave.sequence.timeline import Timeline
 from hamweave.solve.groups import CommutingGroup, landing
 from hamweave.solve.mix import ACCEPTED, Mix, Search
 from hamweave.synthesis.clock import frame_ticks, visit_ticks
@@ -39,9 +38,9 @@ class _Load(NamedTuple):
     """The least weight whose every delay is long enough."""
 
 
-def corrected_sequence(
+def corrected_layers(
     layout: Layout, cycles: int, search: Search
-) -> tuple[Timeline, list[CommutingGroup]]:
+) -> tuple[Layers, Floats, list[CommutingGroup]]:
     """The timeline and the parts as played. If the pulses cannot be corrected, the nearest."""
     options, parts = layout.options, list(layout.parts)
     search = replace(search, rng=np.random.default_rng([options.seed, cycles]))
@@ -72,7 +71,7 @@ def corrected_sequence(
             )
         parts[index] = replace(part, mix=mix)
     delays = _delays(parts, loads, score.route, options)
-    return score.timeline(delays, parts[0].problem.rows), parts
+    return score, delays, parts
 
 
 def _pose(

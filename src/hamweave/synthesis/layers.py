@@ -7,10 +7,8 @@ import numpy as np
 
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.model.options import Options
-from hamweave.sequence.timeline import Block, Timeline
-from hamweave.solve.rows import Rows
 from hamweave.synthesis.gate_decompositions import GateDecompositions
-from hamweave.synthesis.intervals import CLOSING, CYCLE, JOINT, OPENING, Intervals
+from hamweave.synthesis.intervals import Intervals
 
 ROUNDING = 1e-12  # Relative: a duration this little above a whole number of ticks is on it.
 
@@ -49,26 +47,6 @@ class Layers:
         )
         longer.route.frame[new], longer.route.share[new] = more.route.frame, more.route.share
         return longer
-
-    def timeline(self, delays: Floats, rows: Rows) -> Timeline:
-        """The steps, with a delay for each visit. Empty layers and delays of 0 are left out."""
-        used = np.union1d(0, np.flatnonzero(np.bincount(self.kinds.ravel())))
-        renumbered = np.zeros(len(self.words.rotations), np.uint16)
-        renumbered[used] = np.arange(len(used))
-
-        def block(which: int) -> Block:
-            visits = slice(*np.searchsorted(self.route.block, [which, which + 1]))
-            kinds = self.kinds[visits]
-            driven = kinds.any(2)
-            kept = np.column_stack([driven | (self.lengths[visits] > 0), delays[visits] > 0])
-            durations = np.column_stack([self.lengths[visits], delays[visits]])[kept]
-            pulsed = np.column_stack([driven, np.zeros(len(kinds), bool)])[kept]
-            return Block(durations, np.flatnonzero(pulsed), rows.expand(renumbered[kinds[driven]]))
-
-        opening, cycle, joint, closing = map(block, (OPENING, CYCLE, JOINT, CLOSING))
-        return Timeline(
-            self.words.rotations[used], opening, cycle, joint, closing, self.route.repeats
-        )
 
 
 def pulse_lengths(words: GateDecompositions, kinds: Ints, options: Options) -> Floats:
