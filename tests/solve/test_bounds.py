@@ -53,5 +53,7 @@ def test_every_bound_is_below_the_full_linear_program(seed):
 
 def test_the_spectral_bound_of_a_complete_graph_is_its_lowest_eigenvalue():
     couplings = np.triu(np.random.default_rng(0).uniform(-1, 1, (30, 30)), 1)
-    parts = hw.decompose(np.triu(np.ones((30, 30)), 1), couplings, effort=1)
-    assert parts.lower_bound == pytest.approx(-np.linalg.eigvalsh(couplings + couplings.T)[0])
+    decomposition = hw.decompose(np.triu(np.ones((30, 30)), 1), couplings, effort=1)
+    assert decomposition.lower_bound == pytest.approx(
+        -np.linalg.eigvalsh(couplings + couplings.T)[0]
+    )

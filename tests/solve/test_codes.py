@@ -23,7 +23,7 @@ def test_a_lattice_takes_two_colours_in_any_numbering():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_a_direction_code_cancels_every_subset_of_every_support(seed):
+def test_a_phase_cycle_cancels_every_subset_of_every_support(seed):
     rng = np.random.default_rng(seed)
     supports = [sorted(rng.permutation(8)[: rng.integers(1, 3 + seed % 4)]) for _ in range(9)]
     signs = phase_cycle(8, supports)
@@ -33,6 +33,6 @@ def test_a_direction_code_cancels_every_subset_of_every_support(seed):
                 assert signs[:, subset].prod(1).sum() == 0
 
 
-def test_direction_codes_are_short():
+def test_phase_cycles_are_short():
     assert len(phase_cycle(100, cases.bonds(10, 10))) == 4
     assert len(phase_cycle(11, cases.pairs(11))) == 12

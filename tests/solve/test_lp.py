@@ -18,7 +18,7 @@ def test_the_shortest_mix_is_that_of_highs_and_a_vertex(rows):
     assert np.count_nonzero(weights) <= rows
 
 
-def test_a_goal_outside_the_cone_has_no_weights():
+def test_a_right_hand_side_outside_the_cone_has_no_weights():
     matrix = np.abs(np.random.default_rng(0).normal(size=(80, 240)))
     assert shortest(matrix, -np.ones(80), np.full(80, 1e-9)) is None
     assert interior_point(matrix, -np.ones(80), np.ones(240)) is None

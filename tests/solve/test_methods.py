@@ -18,21 +18,23 @@ SMALL = [("ising-4", 4), ("twobody-3", 4), ("manybody-3", 4), ("clifford-3", 12)
 @pytest.mark.parametrize(("name", "gates"), SMALL)
 def test_the_frames_add_up_to_the_target(name, gates, method):
     system, target = cases.case(name)
-    parts = hw.decompose(system, target, method=method, time_limit=0.2)
-    achieved = truth.frame_average(system, parts, system.qubits)
+    decomposition = hw.decompose(system, target, method=method, time_limit=0.2)
+    achieved = truth.frame_average(system, decomposition, system.qubits)
     assert np.abs(achieved - truth.matrix(target, system.qubits)).max() < 1e-11
     best = truth.shortest_time(system, target, system.qubits, gates)
-    assert parts.lower_bound <= best * (1 + 1e-8) <= parts.relative_time * (1 + 2e-8)
+    assert (
+        decomposition.lower_bound <= best * (1 + 1e-8) <= decomposition.relative_time * (1 + 2e-8)
+    )
     if method in ("auto", "exact"):
-        assert parts.relative_time == pytest.approx(best)
-        assert parts.lower_bound == pytest.approx(best)
+        assert decomposition.relative_time == pytest.approx(best)
+        assert decomposition.lower_bound == pytest.approx(best)
 
 
 @pytest.mark.parametrize(("name", "time"), [("ising-12", 3.21254), ("twobody-5", 3.67993)])
 def test_exact_optima(name, time):
-    parts = hw.decompose(*cases.case(name), method="exact")
-    assert parts.relative_time == pytest.approx(time, abs=5e-6)
-    assert "optimal" in str(parts)
+    decomposition = hw.decompose(*cases.case(name), method="exact")
+    assert decomposition.relative_time == pytest.approx(time, abs=5e-6)
+    assert "optimal" in str(decomposition)
 
 
 def test_the_exact_method_refuses_a_large_system():
@@ -64,8 +66,8 @@ def test_default_designs_are_short(name, longest, gap):
 
 @pytest.mark.parametrize("seed", [1, 7, 13])
 def test_lattices_with_other_targets_are_near_their_bound(seed):
-    parts = hw.decompose(*cases.case("lattice-14", seed))
-    assert parts.relative_time <= 1.05 * parts.lower_bound
+    decomposition = hw.decompose(*cases.case("lattice-14", seed))
+    assert decomposition.relative_time <= 1.05 * decomposition.lower_bound
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -74,9 +76,9 @@ def test_a_planted_mix_is_matched(seed):
     system = cases.case("twobody-7")[0]
     weights = rng.uniform(0.1, 1, 12)
     planted = handmade.frame_sum(terms_of(system), rng.integers(0, 4, (12, 7)), weights)
-    parts = hw.decompose(system, {label(term): value for term, value in planted.items()})
-    assert parts.lower_bound <= weights.sum() * (1 + 1e-9)
-    assert parts.relative_time <= 1.02 * weights.sum()
+    decomposition = hw.decompose(system, {label(term): value for term, value in planted.items()})
+    assert decomposition.lower_bound <= weights.sum() * (1 + 1e-9)
+    assert decomposition.relative_time <= 1.02 * weights.sum()
 
 
 @pytest.mark.parametrize("method", ["auto", "sampled"])
@@ -139,10 +141,12 @@ def test_heavy_terms_cost_nothing_with_pauli_frames():
 @pytest.mark.parametrize("gates", ["pauli", "clifford"])
 def test_unknown_couplings_are_cancelled_reversed_and_scaled(gates):
     system = {"Z0 Z1": 1.0, "X0 X1": "?", "Y1 Z2": "?", "X0 X1 X2": "?"}
-    parts = hw.decompose(system, {"Z0 Z1": 0.4, "X0 X1": "-1*J", "Y1 Z2": "0.5*J"}, gates=gates)
+    decomposition = hw.decompose(
+        system, {"Z0 Z1": 0.4, "X0 X1": "-1*J", "Y1 Z2": "0.5*J"}, gates=gates
+    )
     drawn = {"Z0 Z1": 1.0, "X0 X1": 3.7, "Y1 Z2": -8.0, "X0 X1 X2": 21.0}
     wanted = truth.matrix({"Z0 Z1": 0.4, "X0 X1": -3.7, "Y1 Z2": -4.0}, 3)
-    assert np.abs(truth.frame_average(drawn, parts, 3) - wanted).max() < 1e-11
+    assert np.abs(truth.frame_average(drawn, decomposition, 3) - wanted).max() < 1e-11
 
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6])

@@ -30,12 +30,12 @@ def test_structure_is_found_in_any_numbering(name, time, seed):
 def test_a_lattice_needs_few_frames(coupling, axes, frames):
     numbers = np.random.default_rng(0).permutation(49)
     pair = devices.lattice(7, 7), devices.lattice(7, 7, coupling=coupling, axes=axes)
-    parts = hw.decompose(*(renumbered(each, numbers) for each in pair))
-    assert len(parts.weights) == frames
-    assert parts.relative_time == pytest.approx(frames)
+    decomposition = hw.decompose(*(renumbered(each, numbers) for each in pair))
+    assert len(decomposition.weights) == frames
+    assert decomposition.relative_time == pytest.approx(frames)
 
 
-def test_separate_parts_run_at_the_same_time():
+def test_separate_components_run_at_the_same_time():
     first, second = cases.case("ising-6", 1), cases.case("twobody-3", 2)
     both = (dict(a) | renumbered(b, [6, 7, 8]) for a, b in zip(first, second, strict=True))
     longer = max(hw.decompose(*each).relative_time for each in (first, second))

@@ -1,4 +1,4 @@
-"""Finite pulses."""
+"""The finite-pulse correction, against the exact first Magnus term."""
 
 import cases
 import numpy as np
@@ -15,7 +15,7 @@ PROBLEMS = {
     "split": (*cases.case("ions-4"), {"split": "on", "cycles": 3, "pulse_time": "20us"}),
     "split, repeated": (*cases.case("ions-3"), {"split": "on", "cycles": 35, "pulse_time": "2us"}),
     "order 4": (*cases.case("ions-3"), {"order": 4, "pulse_time": "20us"}),
-    "one part": ("Z0 Z1 + 2 Z1 Z2", "0.3 X0 X1 - 0.8 X1 Y2", {}),
+    "one commuting group": ("Z0 Z1 + 2 Z1 Z2", "0.3 X0 X1 - 0.8 X1 Y2", {}),
     "five-body": (FIVE_BODY, {"Z0 Z1": 0.3, "X0 Y1 Z2 X3 Y4": -0.4}, {}),
     "composite on XY": (
         "X0 X1 + Y0 Y1 + Y1 Y2",
@@ -62,7 +62,7 @@ def test_the_result_holds_whatever_the_unknown_couplings(target):
 
 
 @pytest.mark.parametrize("options", [{}, {"pulse_time": 1e-3}, {"pulse_time": 1e-3, "order": 4}])
-def test_decoupling_lasts_its_time_with_the_pulses(options):
+def test_dynamical_decoupling_lasts_its_time_with_the_pulses(options):
     schedule = hw.design("X0 X1 + Y0 Y1 + 0.5 X1 X2", "0", time=2, **options)
     assert schedule.total_time == pytest.approx(2)
     assert truth.miss(schedule) < 1e-11
@@ -98,7 +98,7 @@ def test_a_term_too_heavy_to_integrate_is_refused():
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("angle_error", "most"), [(0.01, 1e-4), (0.1, 1e-3)])
-def test_direction_codes_cancel_angle_errors(angle_error, most, seed):
+def test_phase_cycles_cancel_angle_errors(angle_error, most, seed):
     options = {"pulse_time": "0.1us", "order": 1, "cycles": 4}
     noise = {"angle_error": angle_error, "unknown_scale": 100, "samples": 2}
     assert (

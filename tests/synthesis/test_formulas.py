@@ -1,4 +1,4 @@
-"""Product formulas, the order of frames and the spelling of pulses, against matrix exponentials."""
+"""Trotter formulas, the order of frames and the pulse realisation, against matrix exponentials."""
 
 import cases
 import numpy as np
@@ -22,7 +22,7 @@ def error(schedule):
 @pytest.mark.parametrize(
     ("pair", "split"), [((CHAIN, TILTED), "auto"), (cases.case("ions-3"), "on")], ids=["XY", "ions"]
 )
-def test_the_error_falls_with_the_order(pair, split, order):
+def test_the_trotter_error_falls_with_the_order(pair, split, order):
     cycles = 32 if order < 4 else 4
     coarse, fine = (
         error(hw.design(*pair, order=order, cycles=n, split=split)) for n in (cycles, 2 * cycles)
@@ -54,7 +54,7 @@ def test_commuting_frames_are_exact_in_one_pass(system, target, order):
     assert "exact: all frames commute" in str(schedule)
 
 
-def test_the_summary_does_not_pass_a_product_formula_for_exact():
+def test_the_summary_does_not_pass_a_trotter_formula_for_exact():
     summary = str(hw.design(CHAIN, TILTED))
     assert "approximate" in summary
     assert "--cycles" in summary
@@ -63,8 +63,8 @@ def test_the_summary_does_not_pass_a_product_formula_for_exact():
 def test_touching_halves_merge():
     schedule = hw.design(*cases.case("twobody-3"), cycles=5)
     assert schedule.delays == 5 * (2 * len(schedule.decomposition.weights) - 2) + 1
-    parts = hw.design(*cases.case("ions-5"), cycles=6, split="on")
-    assert parts.delays == (4 * 6 + 1) * 10
+    split = hw.design(*cases.case("ions-5"), cycles=6, split="on")
+    assert split.delays == (4 * 6 + 1) * 10
 
 
 def test_ordering_saves_pulses():

@@ -37,11 +37,11 @@ EXACT_ENTRIES = 400_000  # Rows × frames up to which the exact LP is as quick a
 FIRST_PUSH, HIGHEST_PUSH = 6.0, 48.0
 FIRST_SURPLUS, EXTRA_FRAMES = 0.1, 200  # A herd has (1 + surplus)·rows + 200 frames.
 RETRIES = 5  # Further herds, each more careful, while none has worked.
-LEARNING_FRAMES = 160  # For each term on a site; the guide improves little after that.
+LEARNING_FRAMES = 160  # For each term on a site; the dual guess improves little after that.
 LAST_RESORT = 1000  # Frames for each row that a taper may take when all else has failed.
 SPARSE_TERMS = 32  # For each site: up to here, a taper is exact in far fewer frames than rows.
 PATCHY_SITES = 12  # In a larger dense system, a patch proves far less than the spectrum.
-FACE_NOISE, FACE_ROWS = 1e-4, 300  # Prices this sparse above the noise are tried as they are.
+FACE_NOISE, FACE_ROWS = 1e-4, 300  # Duals this sparse above the noise are tried as they are.
 MOST_COMPONENTS = 200  # More are solved as one system, which is then quicker.
 FEW_FRAMES_GAP = 0.02  # A structured mix may be this much longer, if it has far fewer frames.
 
@@ -49,7 +49,7 @@ _Found: TypeAlias = tuple[Mix, Bound]
 
 
 def solve_auto(problem: Problem, search: Search) -> _Found | None:
-    """A short mix and a bound, or None if rounding keeps every mix from the goal."""
+    """A short mix and a bound, or None if rounding keeps every mix from the target."""
     if problem.decoupling:
         return decouple(problem.rows), DECOUPLING
     bound = triangle_bound(problem)
@@ -57,10 +57,10 @@ def solve_auto(problem: Problem, search: Search) -> _Found | None:
         bound = quick_bound(problem, neat.time, search)
         if neat.time <= bound.value * (1 + OPTIMAL_GAP):
             return neat, bound
-    parts = [] if search.tolerance else components(problem.rows)
+    pieces = [] if search.tolerance else components(problem.rows)
     found = (
-        _solve_apart(problem, parts, search)
-        if 1 < len(parts) <= MOST_COMPONENTS
+        _solve_apart(problem, pieces, search)
+        if 1 < len(pieces) <= MOST_COMPONENTS
         else _solve_whole(problem, bound if neat else None, search)
     )
     if not neat or not found:
@@ -86,14 +86,14 @@ def learnt_bound(problem: Problem, time: float, search: Search) -> Bound:
     return _raise(bound, problem, _learnt(problem, search).dual_guess, time, search)
 
 
-def _solve_apart(problem: Problem, parts: list[Ints], search: Search) -> _Found | None:
+def _solve_apart(problem: Problem, pieces: list[Ints], search: Search) -> _Found | None:
     solved, bounds = [], []
-    for terms in parts:
-        part, _, sites = problem.restrict(terms)
-        idle = decouple(part.rows)
+    for terms in pieces:
+        piece, _, sites = problem.restrict(terms)
+        idle = decouple(piece.rows)
         mix = Mix(idle.frames[:0], idle.weights[:0])
-        if not part.decoupling:
-            if not (found := solve_auto(part, search)):
+        if not piece.decoupling:
+            if not (found := solve_auto(piece, search)):
                 return None
             mix = found[0]
             bounds.append(found[1])
@@ -122,7 +122,7 @@ def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> _Foun
             f"This design needs over {limits.FRAME_ENTRIES:,} frames × qubits, which is the limit. "
             "Give a larger --tolerance, or fewer qubits."
         )
-    herds = search.pick(HERDS) - (len(rows) > search.pick(LP_ROWS)) - (len(rows) > WHOLE_ROWS)
+    herds = search.pick(HERDS) - sum(1 for n in (search.pick(LP_ROWS), WHOLE_ROWS) if len(rows) > n)
     found = _climb(herd, found, bound, max(herds, 1), search)
     if not found:
         return _tapered(herd, bound, LAST_RESORT * len(rows), search)
@@ -158,17 +158,16 @@ def _climb(
     push, surplus = FIRST_PUSH, FIRST_SURPLUS * (1 if size <= WHOLE_ROWS else 3)
     best, bound = start or (None, bound)
     pool: list[Ints] = []
+    wanted = herds - 1 if start else herds
     for attempt in range(herds + RETRIES):
-        if best and (
-            attempt + bool(start) >= herds or _is_good((best, bound), problem.rows, search)
-        ):
+        if best and (attempt >= wanted or _is_good((best, bound), problem.rows, search)):
             break
         if attempt:
             herd.learn(_learning_frames(problem, search), push)
         pool.append(herd.frames(int((1 + surplus) * size) + EXTRA_FRAMES, push))
         mix, duals = settle(problem, pool[-1], search) or (None, herd.dual_guess)
         if mix:
-            sharp = duals * (np.abs(duals) > FACE_NOISE * np.abs(duals).max())
+            sharp = np.where(np.abs(duals) > FACE_NOISE * np.abs(duals).max(), duals, 0)
             if np.count_nonzero(sharp) <= FACE_ROWS:
                 bound = strongest(bound, dual_bound(problem, sharp))
         if mix and not best:

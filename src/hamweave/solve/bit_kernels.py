@@ -1,7 +1,7 @@
-"""Compiled products with Pauli columns, from sign bits packed 64 frames to a word.
+"""Compiled products with Pauli columns, from sign bits packed 64 frames to a machine word.
 
-`bits` has shape (words, slots). A row's signs are the XOR of its factors' slots, and are rebuilt a
-word at a time, so the memory is that of the frames and not of the matrix.
+`bits` has shape (words, slots). A row's signs are the XOR of its factors' slots, and are rebuilt 64
+at a time, so the memory is that of the frames and not of the matrix.
 """
 
 from typing import Any
@@ -52,15 +52,15 @@ def combine(start: Ints, slot: Ints, bits: Ints, weights: Floats) -> Floats:
 
 @kernel
 def appraise(start: Ints, slot: Ints, bits: Ints, duals: Floats) -> Floats:
-    """Wᵀ @ prices, by sorting the prices into 256 bins for each byte of frames."""
+    """Wᵀ @ duals, by sorting the dual variables into 256 bins for each byte of frames."""
     worth, words = np.empty(64 * len(bits)), np.empty(len(duals), np.uint64)
     for index in range(len(bits)):
         bins = np.zeros((8, 256))
         row_words(start, slot, bits[index], words)
         for row in range(len(duals)):
-            word, price = words[row], duals[row]
+            word, dual = words[row], duals[row]
             for byte in range(8):
-                bins[byte, (word >> np.uint64(8 * byte)) & np.uint64(255)] += price
+                bins[byte, (word >> np.uint64(8 * byte)) & np.uint64(255)] += dual
         for byte in range(8):
             for bit in range(7, -1, -1):
                 size, signed = 1 << bit, 0.0

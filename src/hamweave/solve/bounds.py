@@ -1,4 +1,8 @@
-"""Lower bounds from prices: if no frame is worth more than M at prices y, then T ≥ y·goal / M."""
+"""Lower bounds on the relative time, by linear-programming duality.
+
+Take any dual variables y, one for each row. If y·w ≤ M for the column w of every frame, then every
+solution of Wλ = rhs has T = Σλ ≥ y·rhs / M.
+"""
 
 from typing import Literal
 
@@ -10,7 +14,7 @@ from hamweave.solve.elimination import Landscape
 from hamweave.solve.problem import Problem
 
 DECOUPLING = Bound(1.0, "duration")
-NEGLIGIBLE = 1e-9  # Of the largest price; smaller ones only lengthen the certificate.
+NEGLIGIBLE = 1e-9  # Of the largest dual; smaller ones only lengthen the certificate.
 
 
 def strongest(*bounds: Bound | None) -> Bound:
@@ -23,7 +27,7 @@ def strongest(*bounds: Bound | None) -> Bound:
 def certify(
     problem: Problem, duals: Floats, most: float, kind: Literal["triangle", "patch", "spectral"]
 ) -> Bound:
-    """The bound that the rows' prices prove, with them restated as prices of Pauli coefficients."""
+    """The bound y·rhs / most, with the duals y restated for Pauli coefficients instead of rows."""
     rows = problem.rows
     listed = (
         Dual(*rows.meaning(row), float(duals[row] / rows.unit[row]))
@@ -40,12 +44,12 @@ def triangle_bound(problem: Problem) -> Bound:
     supply = np.bincount(block[factors.base], np.abs(factors.weight), len(factors.base))
     demand = np.bincount(block, np.abs(problem.rhs), len(factors.base))
     best = int(np.argmax(demand / np.where(supply > 0, supply, 1)))
-    duals = np.sign(problem.rhs) * (block == best)
+    duals = np.where(block == best, np.sign(problem.rhs), 0)
     return certify(problem, duals, float(supply[best]), "triangle")
 
 
 def dual_bound(problem: Problem, duals: Floats) -> Bound | None:
-    """The bound from any prices, by an exact maximum over the frames that they touch."""
+    """The bound from any dual variables, by an exact maximum over the frames that they touch."""
     if problem.decoupling or not duals @ problem.rhs > 0:
         return None
     rows = problem.rows
@@ -60,5 +64,5 @@ def dual_bound(problem: Problem, duals: Floats) -> Bound | None:
 
 
 def lp_bound(problem: Problem, duals: Floats) -> Bound:
-    """What the prices of a linear program prove, or else the best single block."""
+    """What the dual variables of a linear program prove, or else the best single block."""
     return strongest(triangle_bound(problem), dual_bound(problem, duals))

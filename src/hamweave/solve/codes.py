@@ -62,7 +62,8 @@ def _is_prime(number: int) -> bool:
 
 def _conference(prime: int) -> Ints:
     numbers = np.arange(prime)
-    character = np.where(np.isin(numbers, numbers**2 % prime), 1, -1) * (numbers > 0)
+    character = np.where(np.isin(numbers, numbers**2 % prime), 1, -1)
+    character[0] = 0
     matrix = np.ones((prime + 1, prime + 1), int)
     matrix[0, 0], matrix[1:, 0] = 0, character[-1]
     matrix[1:, 1:] = character[numbers[:, None] - numbers]
@@ -74,13 +75,16 @@ def characters(labels: Ints) -> Ints:
 
     Over all k, a product of the signs averages to 0 unless its labels add up to 0.
     """
-    passes = np.arange(1 << int(labels.max()).bit_length())
-    parity: Ints = np.bitwise_count(np.bitwise_and.outer(passes, labels)) & 1
+    steps = np.arange(1 << int(labels.max()).bit_length())
+    parity: Ints = np.bitwise_count(np.bitwise_and.outer(steps, labels)) & 1
     return parity
 
 
 def phase_cycle(size: int, supports: Iterable[Sequence[int]]) -> Ints:
-    """(passes, size) signs, whose product over any non-empty subset of a support averages to 0."""
+    """(passes, size): the sense in which each site's π pulses turn in each pass of a phase cycle.
+
+    The product of the signs over any non-empty subset of a support averages to 0.
+    """
     distinct = set(map(tuple, supports))
     if max(map(len, distinct)) <= 2:
         colours = colouring(size, distinct)

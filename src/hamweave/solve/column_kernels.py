@@ -51,7 +51,7 @@ def combine(factors: Factors, frames: Ints, weights: Floats, height: int) -> Flo
 
 @kernel
 def appraise(factors: Factors, frames: Ints, duals: Floats) -> Floats:
-    """Wᵀ @ prices."""
+    """Wᵀ @ duals."""
     terms, rows, values = _scratch(len(factors.base))
     worth = np.zeros(len(frames))
     for index in range(len(frames)):
@@ -65,7 +65,8 @@ def appraise(factors: Factors, frames: Ints, duals: Floats) -> Floats:
 def tabulate(
     factors: Factors, terms: Ints, sites: Ints, choices: Ints, duals: Floats, frame: Ints
 ) -> Floats:
-    """The worth of some terms for each line of gates on their sites. `frame` is scratch."""
+    """Some terms' share of duals·column, for each line of gates on their sites. `frame` is
+    scratch."""
     _, rows, values = _scratch(len(terms))
     worth = np.zeros(len(choices))
     for index in range(len(choices)):

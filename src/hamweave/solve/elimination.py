@@ -1,4 +1,4 @@
-"""The frame that is worth most at given prices, exactly, by eliminating one site at a time."""
+"""The frame that maximises duals·column, its *worth*, by eliminating one site at a time."""
 
 import heapq
 from collections import defaultdict

@@ -13,7 +13,7 @@ MOST_FRAMES = 300_000  # About a minute of the interior-point method.
 
 
 def solve_exact(problem: Problem) -> tuple[Mix, Bound] | None:
-    """The optimum and its proof, or None if rounding keeps every mix from the goal."""
+    """The optimum and its proof, or None if rounding keeps every mix from the target."""
     found = weigh(problem, all_frames(problem))
     return found and (found[0], lp_bound(problem, found[1]))
 

@@ -1,7 +1,8 @@
-"""Commuting parts: pieces of a target that are each exact in one pass.
+"""Commuting groups: sets of target terms that are each made with no Trotter error.
 
-In a system with one axis on each qubit, as ZZ has, all Pauli frames commute. So do those frames
-after any fixed layer of Cliffords, the part's base, which turns ZZ into XX or YY.
+In a system with one axis on each qubit, as ZZ has, the toggling-frame Hamiltonians of all Pauli
+frames commute. So they do after any fixed layer of Cliffords, the group's base, which turns ZZ into
+XX or YY. A Trotter formula then runs over the groups instead of the frames.
 """
 
 from dataclasses import dataclass, replace
@@ -14,7 +15,7 @@ from hamweave.solve.mix import Mix
 from hamweave.solve.problem import Problem
 from hamweave.solve.rows import Rows
 
-MOST_GROUPS = 64  # Every part takes its own time; this many are never better than none.
+MOST_GROUPS = 64  # Every group takes its own time; this many are never better than none.
 
 
 @dataclass(frozen=True)
@@ -74,13 +75,13 @@ def split_problem(problem: Problem, pauli: Rows, most: int) -> list[tuple[Proble
     return pieces
 
 
-def negated_group(part: CommutingGroup) -> CommutingGroup | None:
-    """The same part for minus its goal, if one Pauli frame negates the whole system."""
-    negation = _negating_frame(part.problem.rows)
+def negated_group(group: CommutingGroup) -> CommutingGroup | None:
+    """The same group for minus its target, if one Pauli frame negates the whole system."""
+    negation = _negating_frame(group.problem.rows)
     if negation is None:
         return None
-    mix = Mix(PRODUCT[negation, part.mix.frames], part.mix.weights)
-    return replace(part, problem=part.problem.towards(-part.problem.rhs), mix=mix)
+    mix = Mix(PRODUCT[negation, group.mix.frames], group.mix.weights)
+    return replace(group, problem=group.problem.towards(-group.problem.rhs), mix=mix)
 
 
 def _compatible_groups(

@@ -29,7 +29,7 @@ def model(matrix: Floats, low: Floats, high: Floats, cost: Floats) -> Any:
 
 
 def simplex(matrix: Floats, rhs: Floats) -> tuple[Floats, Floats] | None:
-    """A vertex with the least Σx, and its prices; or None.
+    """A vertex with the least Σx, and its dual variables; or None.
 
     HiGHS ignores errors below 1e-7, which may be a whole weak term. So the error is magnified and
     solved for again, from the same basis.

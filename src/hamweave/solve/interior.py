@@ -21,9 +21,9 @@ THREAD_WORK = 2e8  # Multiplications below which a second thread does not pay.
 def interior_point(
     matrix: Floats, rhs: Floats, cost: Floats
 ) -> tuple[Floats, Floats, Floats] | None:
-    """Minimise cost·x with matrix @ x = goal and x ≥ 0, for a goal and a cost of order 1.
+    """Minimise cost·x with matrix @ x = rhs and x ≥ 0, where rhs and cost are of order 1.
 
-    Returns x, the prices y and the slacks z = cost − matrixᵀy, or None if it does not converge.
+    Returns x, the duals y and the slacks z = cost − matrixᵀy, or None if it does not converge.
     """
     count = matrix.shape[1]
     x, y, z = np.full(count, 4 * np.linalg.norm(rhs) / count), np.zeros(len(rhs)), cost.copy()

@@ -1,4 +1,4 @@
-"""The smallest change of weights that makes a set of frames meet a goal."""
+"""The smallest change of weights that makes a set of frames meet a right-hand side."""
 
 from itertools import pairwise
 
@@ -13,7 +13,8 @@ WHOLE_ROWS = 5000  # Up to here WWᵀ is factored whole (100 MB), and a few iter
 BLOCK_ROWS = 600  # Beyond, only diagonal blocks of this size, so that memory grows like the rows.
 RIDGE = 2e-6  # Above float32's rounding, so that dependent rows still factor.
 PRECISION = 2e-16  # Of the sum of the weights: iterating further only chases rounding.
-PATIENCE = 25, 150  # Iterations without a better error, with the whole factor and with blocks.
+WHOLE_PATIENCE = 25  # Iterations without a better error, with the whole factor.
+BLOCK_PATIENCE = 150  # The same with blocks, which converge more slowly.
 MOST_ITERATIONS = 3000
 
 
@@ -32,9 +33,9 @@ class LeastSquares:
     def correct(
         self, weights: Floats, rhs: Floats, enough: Floats | float, free: Bools | bool = True
     ) -> Floats:
-        """The nearest weights with Wλ = goal. Only the `free` ones change.
+        """The nearest weights with Wλ = rhs. Only the `free` ones change.
 
-        Stops once each row's error is below `enough`. If the goal is outside the frames' span, the
+        Stops once each row's error is below `enough`. If rhs is outside the frames' span, the
         result misses it, which the caller must check.
         """
         weights = weights.copy()
@@ -42,13 +43,14 @@ class LeastSquares:
         enough = np.maximum(enough, PRECISION * (np.abs(weights).sum() + np.abs(rhs).max()))
         first = least = size = float(np.abs(error / enough).max())
         direction, product, stalled = np.zeros(len(rhs)), 1.0, 0
+        patience = BLOCK_PATIENCE if len(self._blocks) > 1 else WHOLE_PATIENCE
         for _ in range(MOST_ITERATIONS):
-            if least <= 1 or size > 1e4 * first or stalled > PATIENCE[len(self._blocks) > 1]:
+            if least <= 1 or size > 1e4 * first or stalled > patience:
                 break
             guess = self._precondition(error)
             product, previous = float(guess @ error), product
             direction = guess + product / previous * direction
-            change = self.operator.appraise(direction) * free
+            change = np.where(free, self.operator.appraise(direction), 0)
             if not (curvature := float(change @ change)) > 1e-9 * product:
                 break
             weights += product / curvature * change
@@ -61,8 +63,8 @@ class LeastSquares:
         return weights
 
     def face(self) -> Floats:
-        """Roughly the prices at which every frame is worth 1. If there are such, the mix is on one
-        face of the frames' hull, and they show which terms bind."""
+        """Roughly the duals y with y·column = 1 for every frame. If there are such, the mix is on
+        one face of the frames' hull, and they show which terms bind."""
         duals = np.zeros(len(self.operator.rows))
         for _ in range(2):
             duals += self._precondition(self.operator.combine(1 - self.operator.appraise(duals)))

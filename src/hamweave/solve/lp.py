@@ -1,4 +1,4 @@
-"""The shortest mix of given columns: minimise Σλ subject to Wλ = goal and λ ≥ 0."""
+"""The shortest mix of given columns: minimise Σλ subject to Wλ = rhs and λ ≥ 0."""
 
 import numpy as np
 from scipy.linalg import lstsq, qr
@@ -13,13 +13,13 @@ SIMPLEX_ENTRIES = 12_000  # Up to this size HiGHS is as fast, and exact on degen
 RESCUE_ENTRIES = 400_000  # Up to this size HiGHS retries what the interior-point method gives up.
 DUST = 1e-15  # Of Σλ: a smaller weight is rounding.
 MOST_PIVOTS = 12
-ON_SPAN = 1e-9  # A goal further than this from the columns' span is not worth an LP.
+ON_SPAN = 1e-9  # A right-hand side further than this from the columns' span is not worth an LP.
 
 
 def shortest(
     matrix: Floats, rhs: Floats, allowed: Floats, tied: bool = False
 ) -> tuple[Floats, Floats] | None:
-    """The weights, at a vertex, and the rows' prices; or None if no weights meet the goal.
+    """The weights, at a vertex, and the dual variables; or None if the program is infeasible.
 
     `allowed` is the error that each row may keep. `tied` says that rows depend on each other
     however many columns there are, as they do under a shared drive.
@@ -33,8 +33,8 @@ def shortest(
         basis, square, wanted = _independent_rows(matrix, rhs)
         if np.abs((wanted if basis is None else basis @ wanted) - rhs).max() > ON_SPAN:
             return None
-    solvers = [_by_interior_point] * (square.size > SIMPLEX_ENTRIES)
-    for solver in solvers + [simplex] * (square.size <= RESCUE_ENTRIES):
+    solvers = [_by_interior_point] if square.size > SIMPLEX_ENTRIES else []
+    for solver in [*solvers, simplex] if square.size <= RESCUE_ENTRIES else solvers:
         if found := solver(square, wanted):
             duals = found[1] if basis is None else basis @ found[1]
             if met := _completed(matrix, rhs, allowed, found[0], duals):
@@ -43,7 +43,7 @@ def shortest(
 
 
 def equations(problem: Problem, frames: Ints) -> tuple[Floats, Floats, Floats]:
-    """The matrix, the goal and the allowed errors. Decoupling adds the row Σλ = 1."""
+    """The matrix, the right-hand side and the allowed errors. Decoupling adds the row Σλ = 1."""
     matrix, allowed = columns(problem.rows, frames), ACCEPTED / problem.row_scale
     if not problem.decoupling:
         return matrix, problem.rhs, allowed
@@ -52,7 +52,7 @@ def equations(problem: Problem, frames: Ints) -> tuple[Floats, Floats, Floats]:
 
 
 def weigh(problem: Problem, frames: Ints) -> tuple[Mix, Floats] | None:
-    """The shortest exact mix of these frames, and the rows' prices."""
+    """The shortest exact mix of these frames, and the dual variables."""
     found = shortest(*equations(problem, frames), problem.rows.shared)
     return found and (positive(frames, found[0]), found[1][: len(problem.rhs)])
 

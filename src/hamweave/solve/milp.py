@@ -17,7 +17,7 @@ MOST_FRAMES = 4000  # Beyond, HiGHS does not get past its first LP in a usual ti
 
 
 def solve_milp(problem: Problem, frames: Ints, time_limit: float) -> Mix | None:
-    """Minimise αΣλ + (1 − α)Σz with Wλ = goal, λ ≤ c·z and z binary, from the LP's solution."""
+    """Minimise αΣλ + (1 − α)Σz with Wλ = rhs, λ ≤ c·z and z binary, from the LP's solution."""
     count = len(frames)
     if count > MOST_FRAMES:
         raise InputError(

@@ -47,7 +47,7 @@ class Operator:
         return total
 
     def appraise(self, duals: Floats) -> Floats:
-        """Wᵀ @ prices."""
+        """Wᵀ @ duals."""
 
         def piece(span: tuple[int, int]) -> Floats:
             if self.rows.pauli:

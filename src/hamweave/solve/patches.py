@@ -18,16 +18,16 @@ SEEDS = (1, 1, 2, 2, 3, 3, 4, 6, 8)
 MOST_ROWS = (20, 40, 64, 64, 64, 110, 160, 220, 400)
 GROWTH = 1.9  # Each patch has about this many times the rows of the one before.
 FIRST_ROWS = 16
-WIDEST = 70_000  # The largest table of a patch, which is built once for every round of pricing.
+WIDEST = 70_000  # The largest table of a patch, which is built anew in every round.
 WHOLE_FRAMES = 300  # So few frames are all kept in a patch's linear program.
-ROUNDS = 12  # Of pricing; the bound holds after any of them.
-PENALTY = 2.0  # The cost of a unit of one row, bought outright. No useful price is above 1.
+ROUNDS = 12  # Of column generation; the bound holds after any of them.
+PENALTY = 2.0  # The cost of a slack variable on one row. No useful dual is above 1.
 
 
 def patch_bound(
     problem: Problem, dual_guess: Floats, bound: Bound, enough: float, search: Search
 ) -> Bound:
-    """Raise a bound, until it is `enough`, with patches grown where the guide is largest."""
+    """Raise a bound, until it is `enough`, with patches grown where the dual guess is largest."""
     rows = problem.rows
     interest = np.bincount(rows.first_term, dual_guess**2, len(rows.terms)).astype(float)
     for _ in range(search.pick(SEEDS)):
@@ -42,7 +42,7 @@ def patch_bound(
             if landscape.width > WIDEST:
                 break
             if not patch.decoupling:
-                duals = _patch_prices(patch, landscape, dual_guess[kept], bound.value, search.rng)
+                duals = _patch_duals(patch, landscape, dual_guess[kept], bound.value, search.rng)
                 bound = strongest(bound, dual_bound(patch, duals))
             spent = terms if len(kept) <= 2 * GROWTH * FIRST_ROWS else spent
         interest[spent] = 0
@@ -72,10 +72,10 @@ def _grow(rows: Rows, interest: Floats, most_rows: int) -> Iterator[Ints]:
         joining = [int(np.argmax(gain))]
 
 
-def _patch_prices(
+def _patch_duals(
     patch: Problem, landscape: Landscape, dual_guess: Floats, known: float, rng: np.random.Generator
 ) -> Floats:
-    """Good prices for a patch, by column generation. Gives up once it cannot beat `known`."""
+    """Good duals for a patch, by column generation. Gives up once it cannot beat `known`."""
     rows, size = patch.rows, np.abs(patch.rhs).max()
     rhs, count = patch.rhs / size, len(rows)
     whole = rows.frame_count <= max(16 * count, WHOLE_FRAMES)

@@ -1,4 +1,7 @@
-"""Minimise Σλ subject to Wλ = goal and λ ≥ 0, where a column of W is the system in one frame."""
+"""The linear program: minimise Σλ subject to Wλ = rhs and λ ≥ 0.
+
+A column of W is the system Hamiltonian in one toggling frame, so Wλ is the average Hamiltonian.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,7 +23,7 @@ class Problem:
 
     rows: Rows
     rhs: Floats
-    """(rows,): the target, in the rows' units."""
+    """(rows,): the right-hand side, which is the target in the rows' units."""
     row_scale: Floats
     """(rows,): what an error of 1 in each row adds to the residual."""
 
@@ -40,11 +43,11 @@ class Problem:
         rows = self.rows
         drive_of = np.where(rows.site_of >= 0, rows.site_of, rows.sites)
         terms = [rows.terms[index] for index in chosen]
-        part = build_rows(terms, rows.couplings[chosen], rows.gates, drive_of)
-        shift = rows.factors.base[chosen] - part.factors.base
-        kept = np.arange(len(part)) + shift[part.first_term]
-        sites = np.unique(rows.site_of[part.site_of >= 0])
-        return Problem(part, self.rhs[kept], self.row_scale[kept]), kept, sites
+        restricted = build_rows(terms, rows.couplings[chosen], rows.gates, drive_of)
+        shift = rows.factors.base[chosen] - restricted.factors.base
+        kept = np.arange(len(restricted)) + shift[restricted.first_term]
+        sites = np.unique(rows.site_of[restricted.site_of >= 0])
+        return Problem(restricted, self.rhs[kept], self.row_scale[kept]), kept, sites
 
 
 def check_dense(rows: Rows, frames: int) -> None:

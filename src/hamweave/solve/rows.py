@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hamweave.basics import limits
-from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.arrays import Bools, Floats, Ints
 from hamweave.basics.errors import InputError
 from hamweave.basics.gates import IMAGE, SIGN, GateSet
 from hamweave.basics.terms import Term, Terms, label
@@ -96,6 +96,12 @@ class Rows:
     def single_axis(self) -> bool:
         """Whether each site has one axis, as in a ZZ system. Then all Pauli frames commute."""
         return bool((np.bitwise_count(self.axes) <= 1).all())
+
+    @cached_property
+    def z_only(self) -> Bools:
+        """(sites,): where every term acts as Z, so that a turn about z commutes with the system."""
+        only: Bools = self.axes == 1 << "XYZ".index("Z")
+        return only
 
     def states(self, site: int) -> Ints:
         """The gates that act differently on the axes that this site uses."""

@@ -26,7 +26,7 @@ def frame_pool(rows: Rows, rng: np.random.Generator) -> Ints:
 
 
 def nearest_weights(matrix: Floats, rhs: Floats) -> Floats:
-    """The weights of at least 0 that come closest to the goal, in least squares."""
+    """The weights of at least 0 that come closest to the right-hand side, in least squares."""
     from scipy.optimize import nnls  # Slow to import, and most designs never get here.
 
     basis, size = span(matrix), np.abs(rhs).max() or 1.0
@@ -35,7 +35,7 @@ def nearest_weights(matrix: Floats, rhs: Floats) -> Floats:
 
 
 def reaching_pool(problem: Problem, search: Search) -> tuple[Problem, Ints]:
-    """Frames that reach the goal, or a goal within the tolerance; else refuse, with the nearest."""
+    """Frames that reach the target, or one within the tolerance; else refuse, with the nearest."""
     rows, pool = problem.rows, distinct_columns(problem, frame_pool(problem.rows, search.rng))
     for round_ in range(ROUNDS):
         search.progress("finding frames that reach the target", round_ / ROUNDS)
@@ -56,7 +56,7 @@ def reaching_pool(problem: Problem, search: Search) -> tuple[Problem, Ints]:
 
 
 def solve_shared(problem: Problem, pool: Ints, search: Search) -> tuple[Mix, Floats] | None:
-    """The shortest mix, by adding to the pool the frames that its prices favour; and the prices."""
+    """The shortest mix and its dual variables, by column generation from the pool."""
     found = weigh(problem, pool)
     for round_ in range(0 if problem.decoupling else ROUNDS):
         if not found:
@@ -76,7 +76,7 @@ def _is_whole(rows: Rows) -> bool:
 
 
 def _nearest(problem: Problem, matrix: Floats, lasting: bool) -> Floats:
-    """The mix of the columns that is nearest to the goal; if `lasting`, of those with Σλ = 1."""
+    """The mix of the columns nearest to the target; if `lasting`, of those with Σλ = 1."""
     weighted, rhs = matrix * problem.row_scale[:, None], problem.row_scale * problem.rhs
     if not lasting:
         return matrix @ nearest_weights(weighted, rhs)
@@ -86,7 +86,7 @@ def _nearest(problem: Problem, matrix: Floats, lasting: bool) -> Floats:
 
 
 def _better_frames(rows: Rows, duals: Floats, matrix: Floats, search: Search) -> Ints:
-    """Frames that are worth more at these prices than any column of the matrix."""
+    """Frames with a larger duals·column than any column of the matrix."""
     if _is_whole(rows):
         return np.zeros((0, rows.sites), np.uint8)
     if max(rows.count_frames(set(support)) for support in set(rows.supports)) > LARGEST_TABLE:

@@ -1,8 +1,8 @@
 """The spectral bound, for dense two-body systems.
 
-A frame is a vector u of signs, and the goal asks for second moments M = T·⟨uuᵀ⟩, which cannot be
-negative: T ≥ −λ_min(M). Entries of M that the goal does not fix are chosen to weaken this most,
-since only then do the prices −vvᵀ of the lowest eigenvectors vanish on them.
+A frame is a vector u of signs, and the target asks for second moments M = T·⟨uuᵀ⟩, which cannot be
+negative: T ≥ −λ_min(M). Entries of M that the target does not fix are chosen to weaken this most,
+since only then do the dual variables −vvᵀ of the lowest eigenvectors vanish on them.
 """
 
 from dataclasses import replace
@@ -47,7 +47,7 @@ def spectral_bound(problem: Problem) -> Bound | None:
         return None
     density = _lowest_states(moments / np.abs(moments).max(), free, images)
     shifts = np.diagonal(density).reshape(-1, images).mean(1)
-    top = np.linalg.eigvalsh(-density * fixed - np.diag(np.repeat(shifts, images)))[-1]
+    top = np.linalg.eigvalsh(np.where(fixed, -density, 0) - np.diag(np.repeat(shifts, images)))[-1]
     duals = np.zeros(len(rows))
     duals[row] = -density[first, second] * sign
     bound = certify(problem, duals, float(shifts.sum() + len(slots) * top) / 2, "spectral")

@@ -21,7 +21,7 @@ MOST_TWIN_CLASSES = 6
 
 
 def decouple(rows: Rows) -> Mix:
-    """Equally weighted Pauli frames in which every term averages to 0."""
+    """Dynamical decoupling: equally weighted Pauli frames in which every term averages to 0."""
     if _is_ising(rows):
         graph = _Graph(rows)
         frames = graph.frames(graph.cancelling(np.arange(graph.size)))
@@ -102,14 +102,13 @@ class _Graph:
     """A ZZ-like system as a graph whose vertices take signs. A field is an edge to one more."""
 
     def __init__(self, rows: Rows) -> None:
-        self._rows, self.size = rows, rows.sites + int(rows.sizes.min() == 1)
+        self._rows, self.size = rows, rows.sites + 1 if rows.sizes.min() == 1 else rows.sites
         self._edges = np.array([(*support, rows.sites)[:2] for support in rows.supports])
 
     def frames(self, signs: Ints) -> Ints:
         """Signs of shape (frames, vertices) as Pauli frames."""
         reference = signs[:, -1:] if self.size > self._rows.sites else signs[:, :1]
-        flipped: Ints = (signs != reference)[:, : self._rows.sites] * self._rows.flips
-        return flipped
+        return np.where((signs != reference)[:, : self._rows.sites], self._rows.flips, 0)
 
     def cancelling(self, clusters: Ints) -> Ints:
         """Hadamard rows that keep the edges inside each cluster, and cancel all the others."""
@@ -136,7 +135,8 @@ class _Graph:
         return [self.cancelling(clusters) * signs for clusters, signs in found]
 
     def _clusters(self, edges: Ints, rhs: Floats) -> tuple[Ints, Ints]:
-        """The connected parts of some edges, and signs that match the goal on a tree of each."""
+        """The connected components of some edges, and signs that match the target on a tree of
+        each."""
         around = defaultdict(list)
         for (first, second), value in zip(self._edges[edges].tolist(), rhs[edges], strict=True):
             around[first].append((second, value))
@@ -175,7 +175,7 @@ class _Graph:
         return [edges[found == colour] for colour in np.unique(found)]
 
     def _twins(self, rhs: Floats) -> list[Ints]:
-        """For classes of vertices that the goal treats alike: every sign for each class, times
+        """For classes of vertices that the target treats alike: every sign for each class, times
         Hadamard rows within the classes."""
         matrix = np.zeros((self.size, self.size))
         matrix[tuple(self._edges.T)] = rhs

@@ -1,4 +1,4 @@
-"""Compiled searches for a frame whose column scores well, and the two loops that repeat them.
+"""Compiled searches for a frame with a large objective·column, and two loops that repeat them.
 
 A search is a few heat-bath sweeps over the sites at a falling temperature, then greedy ones. Index
 arrays are unsigned, which spares the compiled code a test for negative indices at every load.
@@ -50,7 +50,7 @@ class Walker(NamedTuple):
     places: Ints
     """(terms,): each term's row in the frame."""
     values: Floats
-    """(factors,): each term's signed weight; in the search for pairs, each link's score."""
+    """(factors,): each term's signed weight; in the search for pairs, its objective entry."""
     fields: Floats
     """Scratch."""
     column: Floats
@@ -76,7 +76,9 @@ def _best_flip(x: float, y: float, z: float, heat: float, noise: Floats, state: 
 
 
 @vector_kernel
-def _search_pairs(graph: Graph, walker: Walker, score: Floats, heat: float, sweeps: int) -> None:
+def _search_pairs(
+    graph: Graph, walker: Walker, objective: Floats, heat: float, sweeps: int
+) -> None:
     """Pauli frames, one- and two-body terms: keep every slot's field, and update it on a flip."""
     frame, signs, fields, values = walker.frame, walker.signs, walker.fields, walker.values
     reach, partner, term, other, noise = (
@@ -89,7 +91,7 @@ def _search_pairs(graph: Graph, walker: Walker, score: Floats, heat: float, swee
     for slot in range(len(reach) - 1):
         field = np.float32(0)
         for k in range(reach[slot], reach[slot + 1]):
-            values[k] = value = score[term[k]]
+            values[k] = value = objective[term[k]]
             field += value * signs[partner[k]]
         fields[slot] = field
     state = walker.random[0]
@@ -127,7 +129,9 @@ def _search_pairs(graph: Graph, walker: Walker, score: Floats, heat: float, swee
 
 
 @vector_kernel
-def _search_pauli(graph: Graph, walker: Walker, score: Floats, heat: float, sweeps: int) -> None:
+def _search_pauli(
+    graph: Graph, walker: Walker, objective: Floats, heat: float, sweeps: int
+) -> None:
     """Pauli frames, terms of any weight: keep every term's sign."""
     frame, column, earned = walker.frame, walker.column, walker.fields
     reach, term, noise, state = graph.reach, graph.term, graph.noise, walker.random[0]
@@ -137,7 +141,7 @@ def _search_pauli(graph: Graph, walker: Walker, score: Floats, heat: float, swee
             for axis in range(3):
                 total = np.float32(0)
                 for k in range(reach[3 * site + axis], reach[3 * site + axis + 1]):
-                    total += score[term[k]] * column[term[k]]
+                    total += objective[term[k]] * column[term[k]]
                 earned[axis] = total
             state = _draw(state)
             flip = _best_flip(earned[0], earned[1], earned[2], warmth, noise, state)
@@ -154,7 +158,9 @@ def _search_pauli(graph: Graph, walker: Walker, score: Floats, heat: float, swee
 
 
 @vector_kernel
-def _search_clifford(graph: Graph, walker: Walker, score: Floats, heat: float, sweeps: int) -> None:
+def _search_clifford(
+    graph: Graph, walker: Walker, objective: Floats, heat: float, sweeps: int
+) -> None:
     """Clifford frames: keep every term's row and signed weight."""
     frame, places, values, field = walker.frame, walker.places, walker.values, walker.fields
     reach, term, stride, noise = graph.reach, graph.term, graph.stride, graph.noise
@@ -168,9 +174,9 @@ def _search_clifford(graph: Graph, walker: Walker, score: Floats, heat: float, s
                 for k in range(reach[3 * site + axis], reach[3 * site + axis + 1]):
                     step, value = np.uint64(stride[k]), values[term[k]]
                     row = np.uint64(places[term[k]]) - step * np.uint64(IMAGE[old, axis])
-                    x += value * score[row]
-                    y += value * score[row + step]
-                    z += value * score[row + step + step]
+                    x += value * objective[row]
+                    y += value * objective[row + step]
+                    z += value * objective[row + step + step]
                 sign = SIGN[old, axis]
                 field[3 * axis], field[3 * axis + 1], field[3 * axis + 2] = (
                     sign * x,
@@ -183,7 +189,7 @@ def _search_clifford(graph: Graph, walker: Walker, score: Floats, heat: float, s
                 gain = warmth * noise[at + np.uint64(gate)]
                 for axis in range(3):
                     gain += SIGN[gate, axis] * field[3 * axis + IMAGE[gate, axis]]
-                gain += 1e-6 * abs(gain) * (gate == old)
+                gain += 1e-6 * abs(gain) if gate == old else 0.0
                 new = gate if gain > best else new
                 best = max(gain, best)
             if new != old:
@@ -205,18 +211,18 @@ def _search_clifford(graph: Graph, walker: Walker, score: Floats, heat: float, s
 
 
 @vector_kernel
-def search(graph: Graph, walker: Walker, score: Floats, sweeps: int) -> None:
-    """Move the walker to a frame with a large score·column."""
+def search(graph: Graph, walker: Walker, objective: Floats, sweeps: int) -> None:
+    """Move the walker to a frame with a large objective·column."""
     square = np.float32(0)
-    for row in range(len(score)):
-        square += score[row] * score[row]
+    for row in range(len(objective)):
+        square += objective[row] * objective[row]
     heat = HEAT * np.sqrt(square * graph.density / len(walker.frame))
     if graph.kind == PAIRS:
-        _search_pairs(graph, walker, score, heat, sweeps)
+        _search_pairs(graph, walker, objective, heat, sweeps)
     elif graph.kind == PAULI:
-        _search_pauli(graph, walker, score, heat, sweeps)
+        _search_pauli(graph, walker, objective, heat, sweeps)
     else:
-        _search_clifford(graph, walker, score, heat, sweeps)
+        _search_clifford(graph, walker, objective, heat, sweeps)
 
 
 @vector_kernel
@@ -232,15 +238,15 @@ def herd(
 ) -> None:
     """Fill `out` with frames whose columns add up to a multiple of the unit vector `direction`.
 
-    `debt` is what the frames so far left off that line. Each frame maximises
-    (debt + push·guide)·column, with the next of the `pushes`.
+    `debt` is what the frames so far left off that line. Each frame maximises (debt +
+    push·dual_guess)·column, with the next of the `pushes`.
     """
-    score, column = np.empty_like(debt), walker.column
+    objective, column = np.empty_like(debt), walker.column
     for step in range(len(pushes)):
         push = pushes[step]
         for row in range(len(debt)):
-            score[row] = debt[row] + push * dual_guess[row]
-        search(graph, walker, score, sweeps)
+            objective[row] = debt[row] + push * dual_guess[row]
+        search(graph, walker, objective, sweeps)
         along = np.float32(0)
         for row in range(len(debt)):
             along += column[row] * direction[row]
@@ -262,9 +268,9 @@ def pursue(
 ) -> None:
     """Fill `out` and `weights` with frames that pay off the debt, each weighing max|debt|/caution.
 
-    The score grows faster than the debt, so that the worst rows are served first.
+    The objective grows faster than the debt, so that the worst rows are served first.
     """
-    score, column = np.empty(len(debt), np.float32), walker.column
+    objective, column = np.empty(len(debt), np.float32), walker.column
     for step in range(len(weights)):
         largest = 1e-300
         for row in range(len(debt)):
@@ -272,8 +278,8 @@ def pursue(
         weights[step] = weight = largest / caution
         for row in range(len(debt)):
             owed = debt[row] / largest
-            score[row] = owed * (1 + URGENCY * abs(owed))
-        search(graph, walker, score, sweeps)
+            objective[row] = owed * (1 + URGENCY * abs(owed))
+        search(graph, walker, objective, sweeps)
         for row in range(len(debt)):
             debt[row] -= weight * column[row]
         for site in range(len(walker.frame)):

@@ -1,4 +1,4 @@
-"""Tapered herding: frames of shrinking weight, until what is left of the goal is small enough.
+"""Tapered herding: frames of shrinking weight, until what is left of the target is small enough.
 
 Each frame weighs the largest remaining error over a number called the caution, so the total time
 and the decay follow from the problem. No matrix is needed, and on a lattice the number of frames
@@ -26,18 +26,18 @@ LEAD_PUSH = 5.0
 def taper(
     herd: Herd, residual: float, most: int, leading: int, search: Search
 ) -> tuple[Mix, Floats] | None:
-    """A mix within the residual and a guess at the prices, or None if `most` frames won't do.
+    """A mix within the residual and a guess at the duals, or None if `most` frames won't do.
 
     The herd may lead with equally weighted frames, which brings the time close to the optimum.
     """
     problem, rows = herd.problem, herd.problem.rows
     frames, weights, debt, dual_guess = [], [], problem.rhs.copy(), herd.dual_guess
     if leading:
-        frames.append(herd.frames(leading, LEAD_PUSH, ramp=0))
+        frames.append(herd.frames(leading, LEAD_PUSH, fade=0))
         operator = Operator(rows, frames[0])
         weights.append(equal_weights(operator, problem.rhs))
         debt -= operator.combine(weights[0])
-        if debt.any():  # The herd falls short most where the goal is hardest to meet.
+        if debt.any():  # The herd falls short most on the rows that are hardest to meet.
             dual_guess = dual_guess / np.abs(dual_guess).max() + debt / np.abs(debt).max()
     graph, walker = graph_of(rows), new_walker(rows, search.rng)
     caution = LEAST_CAUTION + search.pick(CAUTION) * np.sqrt(len(rows.terms) / rows.sites)

@@ -12,11 +12,11 @@ from hamweave.synthesis.layers import Layers
 def assembled(layers: Layers, delays: Floats, rows: Rows) -> Timeline:
     """The steps, with a delay for each visit. Empty layers and delays of 0 are left out."""
     used = np.union1d(0, np.flatnonzero(np.bincount(layers.kinds.ravel())))
-    renumbered = np.zeros(len(layers.words.rotations), np.uint16)
+    renumbered = np.zeros(len(layers.decompositions.rotations), np.uint16)
     renumbered[used] = np.arange(len(used))
 
     def block(which: int) -> Block:
-        visits = slice(*np.searchsorted(layers.route.block, [which, which + 1]))
+        visits = slice(*np.searchsorted(layers.intervals.block, [which, which + 1]))
         kinds = layers.kinds[visits]
         driven = kinds.any(2)
         kept = np.column_stack([driven | (layers.lengths[visits] > 0), delays[visits] > 0])
@@ -26,5 +26,10 @@ def assembled(layers: Layers, delays: Floats, rows: Rows) -> Timeline:
 
     opening, cycle, joint, closing = map(block, (OPENING, CYCLE, JOINT, CLOSING))
     return Timeline(
-        layers.words.rotations[used], opening, cycle, joint, closing, layers.route.repeats
+        layers.decompositions.rotations[used],
+        opening,
+        cycle,
+        joint,
+        closing,
+        layers.intervals.repeats,
     )

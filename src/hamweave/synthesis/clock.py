@@ -1,4 +1,4 @@
-"""Delays in whole ticks: first each frame's total, then its visits."""
+"""Delays in whole ticks of the clock: first each frame's total, then its intervals."""
 
 import numpy as np
 from scipy.linalg import qr
@@ -20,26 +20,26 @@ def frame_ticks(problem: Problem, frames: Ints, ideal: Floats, least: float) -> 
     if len(frames) * max(len(frames), len(row_scale)) > LATTICE_ENTRIES and not problem.rows.shared:
         return _one_by_one(problem, frames, ideal, least)
     matrix = columns(problem.rows, frames) * row_scale[:, None]
-    if problem.decoupling:  # Its total time is part of the goal.
+    if problem.decoupling:  # Dynamical decoupling must also last the time asked.
         matrix = np.vstack([matrix, np.ones(len(frames))])
     starts = np.maximum(np.rint(ideal), least), _nearest_plane(matrix, ideal, least)
     ticks = min(starts, key=lambda start: np.abs(matrix @ (start - ideal)).max())
     return _exchange(matrix, ticks, ideal, least) if len(frames) <= PAIR_FRAMES else ticks
 
 
-def visit_ticks(route: Intervals, totals: Floats) -> Floats:
-    """(visits,): each frame's ticks dealt out by share, each visit carrying its remainder on.
+def interval_ticks(intervals: Intervals, totals: Floats) -> Floats:
+    """(intervals,): each frame's ticks dealt out by share, with the remainder carried on.
 
-    A repeated visit rounds down, and those that are played once make up for it.
+    A repeated interval rounds down, and those that are played once make up for it.
     """
-    ticks = np.zeros(len(route.frame))
-    order = np.argsort(route.frame, kind="stable")
-    edges = np.searchsorted(route.frame[order], np.arange(len(totals) + 1))
-    shares, times = route.share, route.times
+    ticks = np.zeros(len(intervals.frame))
+    order = np.argsort(intervals.frame, kind="stable")
+    edges = np.searchsorted(intervals.frame[order], np.arange(len(totals) + 1))
+    shares, times = intervals.share, intervals.times
     for frame, total in enumerate(totals.tolist()):
-        visits = order[edges[frame] : edges[frame + 1]]
-        for count in np.unique(times[visits])[::-1].tolist():
-            left = visits[times[visits] <= count]
+        indices = order[edges[frame] : edges[frame + 1]]
+        for count in np.unique(times[indices])[::-1].tolist():
+            left = indices[times[indices] <= count]
             own = left[times[left] == count]
             due = np.cumsum(shares[own]) * (total / (shares[left] @ times[left]))
             ticks[own] = np.diff(np.floor(due * (1 + 1e-13) + 1e-9), prepend=0)

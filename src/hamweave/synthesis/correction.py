@@ -1,7 +1,8 @@
-"""A layout to a timeline: solve for the delays again, now that the pulses are known.
+"""The finite-pulse correction: solve for the delays again, now that the pulses are known.
 
-Once the pulses and their order are fixed, the first-order average Hamiltonian is affine in the
-delays. Where no delays will do, frames are added, which changes the pulses; so this repeats.
+Once the pulses and their order are fixed, the average Hamiltonian, which is the first term of the
+Magnus expansion, is affine in the delays. Where no delays will do, frames are added, which changes
+the pulses; so this repeats.
 """
 
 from collections.abc import Sequence
@@ -15,22 +16,23 @@ from hamweave.basics.arrays import Floats
 from hamweave.model.options import Options
 from hamweave.solve.groups import CommutingGroup, landing
 from hamweave.solve.mix import ACCEPTED, Mix, Search
-from hamweave.synthesis.clock import frame_ticks, visit_ticks
+from hamweave.solve.rows import Rows
+from hamweave.synthesis.clock import frame_ticks, interval_ticks
 from hamweave.synthesis.intervals import Intervals
 from hamweave.synthesis.layers import Layers, whole_ticks
-from hamweave.synthesis.layout import Layout, visit_weights
+from hamweave.synthesis.layout import Layout, interval_weights
 from hamweave.synthesis.phase_cycles import steadied
 from hamweave.synthesis.refit import Fit
 
-ROUNDS = 30
+ROUNDS = 30  # Of adding frames; after that the nearest weights are taken.
 DROPPING_ROUNDS = 3  # Later rounds only add frames, so that they come to an end.
-SHORTENING_ROUNDS = 6  # Later rounds take any weights that meet the goal, however long.
+SHORTENING_ROUNDS = 6  # Later rounds take any weights that make the target, however long.
 TOLERANCE_USED = 0.95  # The rest is room for rounding.
-STRAY_SHARE = 0.25  # Of the residual allowed: what stray terms may keep.
+ERROR_TERM_SHARE = 0.25  # Of the residual allowed: what finite-pulse error terms may keep.
 
 
 class _Load(NamedTuple):
-    """How a route plays a part."""
+    """How the Trotter formula plays a commuting group."""
 
     times: float
     """How many times its weights are played in all: 1, except above order 2."""
@@ -41,74 +43,104 @@ class _Load(NamedTuple):
 def corrected_layers(
     layout: Layout, cycles: int, search: Search
 ) -> tuple[Layers, Floats, list[CommutingGroup]]:
-    """The timeline and the parts as played. If the pulses cannot be corrected, the nearest."""
-    options, parts = layout.options, list(layout.parts)
+    """The layers of pulses, the delay after each, and the commuting groups as played.
+
+    If the pulses cannot be corrected, the delays are those that come nearest.
+    """
+    options, groups = layout.options, list(layout.groups)
     search = replace(search, rng=np.random.default_rng([options.seed, cycles]))
-    if layout.signs is not None and not layout.words.composite and len(parts[0].frames) > 1:
-        parts = list(map(steadied, parts))
-    uncorrected, decoupling = [part.mix for part in parts], parts[0].problem.decoupling
+    if (
+        layout.phase_cycle is not None
+        and not layout.decompositions.composite
+        and len(groups[0].frames) > 1
+    ):
+        groups = list(map(steadied, groups))
+    uncorrected, decoupling = [group.mix for group in groups], groups[0].problem.decoupling
     for round_ in range(ROUNDS + 1):
-        score, fits = _pose(layout, parts, cycles, search)
-        found = [fit.weights(part.mix, search) for fit, part in zip(fits, parts, strict=True)]
+        layers, fits = _pose(layout, groups, cycles, search)
+        found = [fit.weights(group.mix, search) for fit, group in zip(fits, groups, strict=True)]
         drop = round_ < DROPPING_ROUNDS and not decoupling
         picky = round_ < SHORTENING_ROUNDS and not decoupling
         grown = [
-            fit.grown(part.mix, drop, search)
-            if round_ < ROUNDS and (weights is None or (picky and fit.swollen(part.mix, weights)))
+            fit.grown(group.mix, drop, search)
+            if round_ < ROUNDS and (weights is None or (picky and fit.swollen(group.mix, weights)))
             else None
-            for fit, part, weights in zip(fits, parts, found, strict=True)
+            for fit, group, weights in zip(fits, groups, found, strict=True)
         ]
         if not any(grown):
             break
-        parts = [replace(part, mix=mix or part.mix) for part, mix in zip(parts, grown, strict=True)]
-    loads = _loads(parts, score.route, options)
-    for index, (fit, part, weights) in enumerate(zip(fits, parts, found, strict=True)):
-        mix = Mix(part.mix.frames, fit.nearest(part.mix) if weights is None else weights)
+        groups = [
+            replace(group, mix=mix or group.mix) for group, mix in zip(groups, grown, strict=True)
+        ]
+    loads = _loads(groups, layers.intervals, options)
+    for index, (fit, group, weights) in enumerate(zip(fits, groups, found, strict=True)):
+        mix = Mix(group.mix.frames, fit.nearest(group.mix) if weights is None else weights)
         if decoupling:
-            left = 1 - (score.pulse_total / options.time if layout.full else 0)
+            left = 1 - (layers.pulse_total / options.time if layout.full else 0)
             mix = _lasting(
                 mix, uncorrected[index], fit.floor, left / sum(load.times for load in loads)
             )
-        parts[index] = replace(part, mix=mix)
-    delays = _delays(parts, loads, score.route, options)
-    return score, delays, parts
+        groups[index] = replace(group, mix=mix)
+    delays = _delays(groups, loads, layers.intervals, options)
+    return layers, delays, groups
+
+
+def subtract_pulse_term(
+    group: CommutingGroup, pulse_term: Floats, full: Rows, times: float
+) -> Floats:
+    """A group's right-hand side, less the first Magnus term of the pulses.
+
+    This is the constraint Wλ + E·1 = A of the linear program tagged (robustLP) in arXiv:2410.19903,
+    section "General robust conjugation method", read as Wλ = A − E·1. A is the target, and E·1 is
+    (1/t) ∫ U†(s) H_S U(s) ds over all pulses, which does not depend on the delays λ.
+
+    `pulse_term` is E·1 on the Clifford rows `full`. The result is on the group's own rows, for
+    weights that the Trotter formula plays `times` times in all.
+    """
+    rows = group.problem.rows
+    where, signs = landing(rows, full, group.base)
+    on_own_rows = pulse_term[where] * signs * full.unit[where] / rows.unit
+    rhs: Floats = group.problem.rhs - on_own_rows / times
+    return rhs
 
 
 def _pose(
-    layout: Layout, parts: list[CommutingGroup], cycles: int, search: Search
+    layout: Layout, groups: list[CommutingGroup], cycles: int, search: Search
 ) -> tuple[Layers, list[Fit]]:
-    """The pulses, and each part's goal less what they do on its rows.
+    """The pulses, and what each group's delays must then make.
 
-    Of parts that share a row, the first makes up for the pulses.
+    Of groups that share a row, the first makes up for the pulses.
     """
-    score, full, fits = layout.score(parts, cycles), layout.full, []
+    layers, full, fits = layout.layers(groups, cycles), layout.full, []
     allowed = max(TOLERANCE_USED * layout.options.tolerance, ACCEPTED)
     if full:
-        score, added = layout.trimmed(score, STRAY_SHARE * allowed, search.rng, search.progress)
-        allowed *= 1 - STRAY_SHARE * bool(layout.strays)
-    for part, load in zip(parts, _loads(parts, score.route, layout.options), strict=True):
-        rhs, rows = part.problem.rhs, part.problem.rows
+        layers, pulse_term = layout.cancelled(
+            layers, ERROR_TERM_SHARE * allowed, search.rng, search.progress
+        )
+    if layout.error_terms:
+        allowed *= 1 - ERROR_TERM_SHARE
+    for group, load in zip(groups, _loads(groups, layers.intervals, layout.options), strict=True):
+        rhs = group.problem.rhs
         if full:
-            where, signs = landing(rows, full.rows, part.base)
-            rhs = rhs - added[where] * signs * full.rows.unit[where] / rows.unit / load.times
-            added[where] = 0
-        share = max(allowed / len(parts) / max(load.times, 1), ACCEPTED)
-        fits.append(Fit(part.problem.towards(rhs), load.floor, share))
-    return score, fits
+            rhs = subtract_pulse_term(group, pulse_term, full.rows, load.times)
+            pulse_term[landing(group.problem.rows, full.rows, group.base)[0]] = 0
+        share = max(allowed / len(groups) / max(load.times, 1), ACCEPTED)
+        fits.append(Fit(group.problem.towards(rhs), load.floor, share))
+    return layers, fits
 
 
-def _loads(parts: Sequence[CommutingGroup], route: Intervals, options: Options) -> list[_Load]:
+def _loads(groups: Sequence[CommutingGroup], intervals: Intervals, options: Options) -> list[_Load]:
     shortest = float(whole_ticks(np.array(options.min_delay), options.clock)) / options.time
     loads = []
-    for low, high in pairwise(np.cumsum([0, *(len(part.mix.weights) for part in parts)])):
-        own = (route.frame >= low) & (route.frame < high)
-        times = route.share[own] @ route.times[own] / (high - low)
-        loads.append(_Load(float(times), shortest / float(route.share[own].min())))
+    for low, high in pairwise(np.cumsum([0, *(len(group.mix.weights) for group in groups)])):
+        own = (intervals.frame >= low) & (intervals.frame < high)
+        times = intervals.share[own] @ intervals.times[own] / (high - low)
+        loads.append(_Load(float(times), shortest / float(intervals.share[own].min())))
     return loads
 
 
 def _lasting(mix: Mix, idle: Mix, floor: float, time: float) -> Mix:
-    """A decoupling mix that lasts `time`, or else as little more as can be. Any amount of the
+    """Dynamical decoupling that lasts `time`, or else as little more as can be. Any amount of the
     uncorrected mix `idle` may be added, since that averages to 0."""
     shares = dict(zip((frame.tobytes() for frame in idle.frames), idle.weights, strict=True))
     more = np.array([shares.pop(frame.tobytes(), 0.0) for frame in mix.frames])
@@ -117,14 +149,16 @@ def _lasting(mix: Mix, idle: Mix, floor: float, time: float) -> Mix:
 
 
 def _delays(
-    parts: list[CommutingGroup], loads: list[_Load], route: Intervals, options: Options
+    groups: list[CommutingGroup], loads: list[_Load], intervals: Intervals, options: Options
 ) -> Floats:
-    """(visits,)"""
+    """(intervals,): the delays, in seconds."""
     if not options.clock:
-        return visit_weights(parts, route) * options.time
+        return interval_weights(groups, intervals) * options.time
     totals = []
-    for part, load in zip(parts, loads, strict=True):
+    for group, load in zip(groups, loads, strict=True):
         ticks = load.times * options.time / options.clock
         least = float(whole_ticks(np.array(load.floor * ticks), 1))
-        totals.append(frame_ticks(part.problem, part.mix.frames, part.mix.weights * ticks, least))
-    return visit_ticks(route, np.concatenate(totals)) * options.clock
+        totals.append(
+            frame_ticks(group.problem, group.mix.frames, group.mix.weights * ticks, least)
+        )
+    return interval_ticks(intervals, np.concatenate(totals)) * options.clock

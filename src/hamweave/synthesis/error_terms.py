@@ -1,4 +1,4 @@
-"""Stray terms: what the system becomes during pulses, and no delay can cancel."""
+"""Finite-pulse error terms: what the system becomes during pulses, and no delay can cancel."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -23,17 +23,17 @@ class ErrorTerms:
     """Its dimension."""
 
 
-def strays_of_rows(problem: Problem, reached: Ints) -> ErrorTerms | None:
+def error_terms_of_rows(problem: Problem, reached: Ints) -> ErrorTerms | None:
     """All rows but some, if any are left."""
     rows = ~np.isin(np.arange(len(problem.rows)), reached)
     return (
-        ErrorTerms(problem, rows, lambda m: m * rows[:, None], int(rows.sum()))
+        ErrorTerms(problem, rows, lambda m: np.where(rows[:, None], m, 0), int(rows.sum()))
         if rows.any()
         else None
     )
 
 
-def strays_of_pool(problem: Problem, pool: Ints) -> ErrorTerms | None:
+def error_terms_of_pool(problem: Problem, pool: Ints) -> ErrorTerms | None:
     """All that lies outside the span of some frames, if anything does."""
     matrix = columns(problem.rows, pool)
     basis = span(matrix)

@@ -1,4 +1,4 @@
-"""A route with its pulses, and the timeline that it becomes once the delays are known."""
+"""The layers of pulses that lead from each toggling frame to the next, and their lengths."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -15,29 +15,29 @@ ROUNDING = 1e-12  # Relative: a duration this little above a whole number of tic
 
 @dataclass(frozen=True)
 class Layers:
-    """Before each visit stands a layer of words, whose pulses are played slot by slot."""
+    """Before each interval stands a layer of gates, whose pulses are played slot by slot."""
 
-    route: Intervals
-    words: GateDecompositions
+    intervals: Intervals
+    decompositions: GateDecompositions
     kinds: Ints
-    """(visits, slots, sites): rows of the lexicon's rotations."""
+    """(intervals, slots, sites): rows of `decompositions.rotations`."""
     before: Ints
-    """(visits, sites): the gates in which each layer starts."""
+    """(intervals, sites): the gates in which each layer starts."""
     lengths: Floats
-    """(visits, slots): the pulses' durations. A slot with a length and no pulse is a wait."""
+    """(intervals, slots): the pulses' durations. A slot with a length and no pulse is a wait."""
 
     @property
     def pulse_total(self) -> float:
         """How long all the pulses take."""
-        return float(self.lengths.sum(1) @ self.route.times)
+        return float(self.lengths.sum(1) @ self.intervals.times)
 
-    def take(self, visits: Ints) -> Self:
-        """These visits, in this order."""
-        arrays = {name: getattr(self, name)[visits] for name in ("kinds", "before", "lengths")}
-        return replace(self, route=self.route.take(visits), **arrays)
+    def take(self, indices: Ints) -> Self:
+        """These layers with their intervals, in this order."""
+        arrays = {name: getattr(self, name)[indices] for name in ("kinds", "before", "lengths")}
+        return replace(self, intervals=self.intervals.take(indices), **arrays)
 
     def with_layers(self, places: Ints, more: Self) -> Self:
-        """The score with the visits of another inserted before these places, in rising order."""
+        """These layers with more inserted, one before each of the places, which must not fall."""
         source = np.sort(np.concatenate([np.arange(len(self.kinds)), places]))
         longer, new = self.take(source), places + np.arange(len(places))
         longer.kinds[new], longer.before[new], longer.lengths[new] = (
@@ -45,17 +45,22 @@ class Layers:
             more.before,
             more.lengths,
         )
-        longer.route.frame[new], longer.route.share[new] = more.route.frame, more.route.share
+        longer.intervals.frame[new], longer.intervals.share[new] = (
+            more.intervals.frame,
+            more.intervals.share,
+        )
         return longer
 
 
-def pulse_lengths(words: GateDecompositions, kinds: Ints, options: Options) -> Floats:
-    """(visits, slots): the time that each slot's largest turn needs, slowed to the clock."""
+def pulse_lengths(decompositions: GateDecompositions, kinds: Ints, options: Options) -> Floats:
+    """(intervals, slots): the time that each slot's largest turn needs, slowed to the clock."""
     if not options.pulse_time:
         return np.zeros(kinds.shape[:2])
-    order = np.argsort(words.angles)
+    order = np.argsort(decompositions.angles)
     largest = np.argsort(order).astype(np.uint16)[kinds].max(2)
-    return whole_ticks(words.angles[order][largest] / np.pi * options.pulse_time, options.clock)
+    return whole_ticks(
+        decompositions.angles[order][largest] / np.pi * options.pulse_time, options.clock
+    )
 
 
 def whole_ticks(durations: Floats, clock: float) -> Floats:

@@ -1,4 +1,4 @@
-"""The order in which a part's frames are played."""
+"""The order in which a group's toggling frames are played."""
 
 from dataclasses import replace
 
@@ -21,9 +21,9 @@ FEW_PULSES = 0.3  # What pulsing every site costs, against a cosine with the err
 COMMUTING_TERMS = 2000  # More terms than this are not compared in pairs.
 
 
-def commutes(part: CommutingGroup) -> bool:
-    """Whether the system is seen to commute with itself in all of the part's frames."""
-    rows, frames = part.problem.rows, part.mix.frames
+def commutes(group: CommutingGroup) -> bool:
+    """Whether the system is seen to commute with itself in all of the group's frames."""
+    rows, frames = group.problem.rows, group.mix.frames
     if len(frames) == 1:
         return True
     images = IMAGE[frames[:1, rows.factors.site], rows.factors.axis]
@@ -42,14 +42,14 @@ def commutes(part: CommutingGroup) -> bool:
     return not ((x @ z.T + z @ x.T) % 2).any()
 
 
-def ordered(part: CommutingGroup, commuting: bool) -> CommutingGroup:
-    """Frames that commute are ordered for few pulses, and others for a small product error too."""
-    rows, (frames, weights) = part.problem.rows, part.mix
+def ordered(group: CommutingGroup, commuting: bool) -> CommutingGroup:
+    """Frames that commute are ordered for few pulses, and others for a small Trotter error too."""
+    rows, (frames, weights) = group.problem.rows, group.mix
     twins = twin_frames(rows, frames)
     if commuting:
         order = _tour(frames, twins, len(frames) + 1)
     elif len(frames) <= BALANCED_FRAMES and len(frames) * len(rows) <= BALANCED_ENTRIES:
-        order = _balanced(part, twins)
+        order = _balanced(group, twins)
     else:
         order = _tour(frames, twins, WINDOW)
     frames, twins, current = frames[order], twins[order], np.zeros(rows.sites, np.uint8)
@@ -57,7 +57,7 @@ def ordered(part: CommutingGroup, commuting: bool) -> CommutingGroup:
         if np.count_nonzero(twin != current) < np.count_nonzero(frame != current):
             frame[:] = twin
         current = frame
-    return replace(part, mix=Mix(frames, weights[order]))
+    return replace(group, mix=Mix(frames, weights[order]))
 
 
 def inserted(rows: Rows, mix: Mix, more: Mix) -> Mix:
@@ -92,25 +92,25 @@ def twin_frames(rows: Rows, frames: Ints) -> Ints:
     return frames
 
 
-def twin_group(part: CommutingGroup) -> CommutingGroup:
-    """The part in the twins of its frames."""
-    frames, weights = part.mix
-    return replace(part, mix=Mix(twin_frames(part.problem.rows, frames), weights))
+def twin_group(group: CommutingGroup) -> CommutingGroup:
+    """The group in the twins of its frames."""
+    frames, weights = group.mix
+    return replace(group, mix=Mix(twin_frames(group.problem.rows, frames), weights))
 
 
 def _tour(frames: Ints, twins: Ints, window: int) -> Ints:
     """From the identity to the nearest of the next `window` frames, each time."""
-    home = np.zeros((1, frames.shape[1]), np.uint8)
-    stops, doubles = np.vstack([home, frames]), np.vstack([home, twins])
+    identity = np.zeros((1, frames.shape[1]), np.uint8)
+    stops, doubles = np.vstack([identity, frames]), np.vstack([identity, twins])
     order = _nearest_first(stops, doubles, min(window, SEARCH_WORK // stops.size + 2))
     if len(stops) <= min(window, TABLE_FRAMES) and len(stops) * stops.size <= SEARCH_WORK:
         _uncross(stops, doubles, order)
     return order[1:] - 1
 
 
-def _balanced(part: CommutingGroup, twins: Ints) -> Ints:
+def _balanced(group: CommutingGroup, twins: Ints) -> Ints:
     """Each frame in turn pulls the running average back towards the target, with few pulses."""
-    problem, (frames, weights) = part.problem, part.mix
+    problem, (frames, weights) = group.problem, group.mix
     excess = (columns(problem.rows, frames).T - problem.rhs / weights.sum()) * problem.row_scale
     gram = excess @ excess.T
     sizes = np.sqrt(gram.diagonal()) + 1e-300

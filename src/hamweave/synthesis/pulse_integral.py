@@ -1,4 +1,4 @@
-"""What the system does during the pulses: its integral in the toggling frame, on Clifford rows."""
+"""The pulses' first Magnus term: ∫ U†(t) H_S U(t) dt while they play, on Clifford rows."""
 
 import math
 
@@ -15,15 +15,17 @@ PIECE_WORK = 2_000_000  # Rows × slots for one thread's task: a few hundredths 
 BATCH = 16  # Tasks between reports of progress.
 
 
-def total_integral(score: Layers, full: Rows, progress: Progress = silent) -> Floats:
+def total_integral(layers: Layers, full: Rows, progress: Progress = silent) -> Floats:
     """(rows,): the integral over all the pulses that are played."""
-    played = score.lengths * score.route.times[:, None]
+    played = layers.lengths * layers.intervals.times[:, None]
     size = max(1, PIECE_WORK // (int((3**full.sizes).sum()) * played.shape[1]))
-    tables, total = _tables(score, full), np.zeros(len(full))
+    tables, total = _tables(layers, full), np.zeros(len(full))
 
     def piece(start: int) -> Floats:
-        part, out = slice(start, start + size), np.zeros((1, len(full)))
-        _integrate(full.factors, score.kinds[part], score.before[part], played[part], *tables, out)
+        span, out = slice(start, start + size), np.zeros((1, len(full)))
+        _integrate(
+            full.factors, layers.kinds[span], layers.before[span], played[span], *tables, out
+        )
         return out.ravel()
 
     for batch in range(0, len(played), BATCH * size):
@@ -32,20 +34,22 @@ def total_integral(score: Layers, full: Rows, progress: Progress = silent) -> Fl
     return total
 
 
-def layer_integrals(score: Layers, full: Rows) -> Floats:
-    """(rows, visits): the integral over each layer, played once."""
-    out = np.zeros((len(score.kinds), len(full)))
-    _integrate(full.factors, score.kinds, score.before, score.lengths, *_tables(score, full), out)
+def layer_integrals(layers: Layers, full: Rows) -> Floats:
+    """(rows, layers): the integral over each layer, played once."""
+    out = np.zeros((len(layers.kinds), len(full)))
+    _integrate(
+        full.factors, layers.kinds, layers.before, layers.lengths, *_tables(layers, full), out
+    )
     return out.T
 
 
-def _tables(score: Layers, full: Rows) -> tuple[Floats, Floats, Floats]:
+def _tables(layers: Layers, full: Rows) -> tuple[Floats, Floats, Floats]:
     """Each pulse at the nodes of a Gauss rule, each whole, and the rule's weights."""
     # Measured in radians of the fastest product; the count of nodes then leaves only rounding.
-    phase = full.sizes.max() * score.words.angles.max()
+    phase = full.sizes.max() * layers.decompositions.angles.max()
     nodes, weights = np.polynomial.legendre.leggauss(4 * math.ceil((8 + phase / 2) / 4))
-    partial = bloch(score.words.rotations[:, None] * (nodes[:, None] + 1) / 2)
-    return np.moveaxis(partial, 1, -1).copy(), bloch(score.words.rotations), weights / 2
+    partial = bloch(layers.decompositions.rotations[:, None] * (nodes[:, None] + 1) / 2)
+    return np.moveaxis(partial, 1, -1).copy(), bloch(layers.decompositions.rotations), weights / 2
 
 
 @vector_kernel

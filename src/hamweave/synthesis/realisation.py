@@ -1,18 +1,21 @@
-"""Spelling: one merged pulse for each site between two frames, chosen so that errors cancel."""
+"""Pulse realisation: the pulses that take each site from one toggling frame to the next.
+
+A gate has several decompositions, and they are chosen so that their errors cancel.
+"""
 
 from copy import deepcopy
 
 import numpy as np
 
 from hamweave.basics.arrays import Bools, Floats, Ints
-from hamweave.basics.gates import PRODUCT, ROTATIONS
+from hamweave.basics.gates import PRODUCT, ROTATIONS, GateSet
 from hamweave.solve.problem import columns
 from hamweave.solve.rows import ALIKE, Rows
 from hamweave.synthesis import realisation_kernels
 from hamweave.synthesis.error_closure import settle_errors
 from hamweave.synthesis.error_terms import ErrorTerms
-from hamweave.synthesis.gate_decompositions import LETTER_COST, GateDecompositions
-from hamweave.synthesis.intervals import HOME, Intervals
+from hamweave.synthesis.gate_decompositions import COMPOSITE_COST, GateDecompositions, Mirror
+from hamweave.synthesis.intervals import IDENTITY, Intervals
 from hamweave.synthesis.realisation_kernels import Book, Links, Path, Tally
 
 PLAIN_FAULTS = ((0.03, 0.0), (0.0, 0.03))  # Trial (angle error, off-resonance) pairs.
@@ -24,88 +27,94 @@ COMPOSITE_FAULTS = [  # Five directions and two sizes tell all errors up to thir
 UNCORRECTED = 0.02  # How much a fault counts that the pulses were not chosen to cancel.
 DRIFT_HEED = 10.0  # Drift lasts while an error can still be undone, so it counts more.
 CHUNK_WORK = 200_000  # Sites × layers in one call of the kernel, which lets Ctrl-C through.
-STRAY_HEED = 0.3  # How much one pulse's stray couplings count against one pulse's faults.
-MOST_LINKS = 4000  # The strongest couplings; the rest are left to the trim.
+ERROR_TERM_HEED = 0.3  # How much one pulse's error terms count against one pulse's faults.
+MOST_LINKS = 4000  # The strongest couplings; the rest are left to `cancel_error_terms`.
 DRIFTING_LINKS = 200  # With more couplings, following their drift would take minutes.
-NODES = 5  # For each pulse: enough to compare spellings.
+NODES = 5  # Of the quadrature, for each pulse: enough to compare decompositions.
 
 
 class Realiser:
-    """Spells routes over one system. With `pauli`, every pulse leads to a Pauli frame."""
+    """Realises toggling frames on one system. With `pauli`, every gate leads to a Pauli frame."""
 
     def __init__(
-        self, rows: Rows, words: GateDecompositions, pauli: bool, strays: ErrorTerms | None
+        self,
+        rows: Rows,
+        decompositions: GateDecompositions,
+        pauli: bool,
+        error_terms: ErrorTerms | None,
     ) -> None:
-        self.words, self._sites = words, rows.sites
-        gates = 24 if not pauli else 4 if words.composite else 1
-        self._book = _book(words, _symmetries(rows) & (np.arange(24) < gates))
-        self._links = _links(rows, words, strays)
-        usable = words.kinds[words.gates < 4] if pauli else words.kinds
-        self._slots = words.kinds.T[usable.any(0)]
+        self.decompositions, self._sites = decompositions, rows.sites
+        gates = GateSet.CLIFFORD if not pauli else GateSet.PAULI if decompositions.composite else 1
+        self._table = _error_table(decompositions, _symmetries(rows) & (np.arange(24) < gates))
+        self._links = _links(rows, decompositions, error_terms)
+        usable = (
+            decompositions.kinds[decompositions.gates < GateSet.PAULI]
+            if pauli
+            else decompositions.kinds
+        )
+        self._slots = decompositions.kinds.T[usable.any(0)]
 
     @property
     def slots(self) -> int:
-        """How many pulses the longest word has."""
+        """How many slots a layer has."""
         return len(self._slots)
 
-    def spell(self, route: Intervals, wanted: Ints, delays: Floats) -> tuple[Ints, Ints]:
-        """The pulses that lead to each visit's `wanted` frame, as (visits, slots, sites), and the
-        gates that they start in. `delays` need only be roughly right."""
-        path, tally = Path(wanted.copy(), route.frame == HOME, delays), self._tally()
-        spelt = np.zeros(wanted.shape, np.uint16), np.zeros(wanted.shape, np.uint8)
-        if route.mirrored:
-            return self._mirrored(route, tally, path, spelt)
+    def realise(self, intervals: Intervals, wanted: Ints, delays: Floats) -> tuple[Ints, Ints]:
+        """The pulses that lead to each interval's `wanted` frame, as (intervals, slots, sites), and
+        the gates that they start in. `delays` need only be roughly right."""
+        path, tally = Path(wanted.copy(), intervals.frame == IDENTITY, delays), self._tally()
+        realised = np.zeros(wanted.shape, np.uint16), np.zeros(wanted.shape, np.uint8)
+        if intervals.mirrored:
+            return self._mirrored(intervals, tally, path, realised)
         opening, cycle, joint, closing = (
-            np.flatnonzero(route.block == block) for block in range(4)
+            np.flatnonzero(intervals.block == block) for block in range(4)
         )
-        self._run(tally, path, opening, spelt)
-        path.wanted[joint[-1:]], path.exact[joint[-1:]] = (
-            tally.gates,
-            True,
-        )  # Where the cycle starts.
-        self._run(tally, path, cycle, spelt)
-        self._run(deepcopy(tally), path, joint, spelt)
-        self._run(tally, path, closing, spelt)
-        if self.words.composite and route.repeats == 1:
-            settle_errors(self._book, tally, *spelt)
-        return self._kinds(spelt[0]), spelt[1]
+        self._run(tally, path, opening, realised)
+        path.wanted[joint[-1:]] = tally.gates  # The joint ends just where the cycle starts.
+        path.exact[joint[-1:]] = True
+        self._run(tally, path, cycle, realised)
+        self._run(deepcopy(tally), path, joint, realised)
+        self._run(tally, path, closing, realised)
+        if self.decompositions.composite and intervals.repeats == 1:
+            settle_errors(self._table, tally, *realised)
+        return self._kinds(realised[0]), realised[1]
 
     def round_trips(self, starts: Ints, ends: Ints, exact: bool) -> tuple[Ints, Ints]:
         """For each trip in turn, the pulses from its start to its end and those back, as in
-        `spell`. Unless `exact`, any end will do that acts alike."""
+        `realise`. Unless `exact`, any end will do that acts alike."""
         wanted = np.stack([ends, starts], axis=1).reshape(-1, self._sites)
         path = Path(wanted, np.tile([exact, True], len(starts)), np.zeros(len(wanted)))
-        tally, spelt = self._tally(), (np.zeros(wanted.shape, np.uint16), np.zeros_like(wanted))
+        tally, realised = self._tally(), (np.zeros(wanted.shape, np.uint16), np.zeros_like(wanted))
         for trip, start in enumerate(starts):
             tally.gates[:] = start
-            self._run(tally, path, 2 * trip + np.arange(2), spelt)
-        return self._kinds(spelt[0]), spelt[1]
+            self._run(tally, path, 2 * trip + np.arange(2), realised)
+        return self._kinds(realised[0]), realised[1]
 
     def _mirrored(
-        self, route: Intervals, tally: Tally, path: Path, spelt: tuple[Ints, Ints]
+        self, intervals: Intervals, tally: Tally, path: Path, realised: tuple[Ints, Ints]
     ) -> tuple[Ints, Ints]:
         """The way back undoes the way there, pulse for pulse, and with it any angle error."""
-        previous, there = route.previous(), np.arange(route.frame.max() + 1)
-        self._run(tally, path, there, spelt)
-        kinds = self._kinds(spelt[0][there])[np.maximum(previous, route.frame)]
-        back = route.frame < previous
-        kinds[back] = self.words.mirrored[-1][kinds[back, ::-1]]
-        return kinds, np.vstack([spelt[1][there], tally.gates])[previous + 1]
+        previous, there = intervals.previous(), np.arange(intervals.frame.max() + 1)
+        self._run(tally, path, there, realised)
+        kinds = self._kinds(realised[0][there])[np.maximum(previous, intervals.frame)]
+        back = intervals.frame < previous
+        kinds[back] = self.decompositions.mirrored[Mirror.ALL][kinds[back, ::-1]]
+        return kinds, np.vstack([realised[1][there], tally.gates])[previous + 1]
 
-    def _kinds(self, words: Ints) -> Ints:
-        return np.stack([slot[words] for slot in self._slots], axis=1)
+    def _kinds(self, picks: Ints) -> Ints:
+        return np.stack([slot[picks] for slot in self._slots], axis=1)
 
     def _tally(self) -> Tally:
-        ends, probes = len(self._links.ends), len(self._book.heed)
+        ends, probes = len(self._links.ends), len(self._table.heed)
         errors = np.tile([1.0, 0, 0, 0], (self._sites, probes, 1))
         gates = np.zeros(self._sites, np.uint8)
         return Tally(gates, errors, np.zeros((ends, probes, 3, 3)), np.zeros((ends, 3, 3)))
 
-    def _run(self, tally: Tally, path: Path, layers: Ints, spelt: tuple[Ints, Ints]) -> None:
+    def _run(self, tally: Tally, path: Path, layers: Ints, realised: tuple[Ints, Ints]) -> None:
         size = max(1, CHUNK_WORK // (self._sites + 10 * len(self._links.ends)))
         for at in range(0, len(layers), size):
-            realisation_kernels.spell(
-                self._book, self._links, tally, path, layers[at : at + size], *spelt
+            realisation_kernels.realise(
+                self._table, self._links, tally, path, layers[at : at + size], *realised
             )
 
 
@@ -121,63 +130,77 @@ def _symmetries(rows: Rows) -> Bools:
     return alike
 
 
-def _book(words: GateDecompositions, symmetries: Bools) -> Book:
+def _error_table(decompositions: GateDecompositions, symmetries: Bools) -> Book:
     codes, gauge = np.unique(symmetries @ (1 << np.arange(24)), return_inverse=True)
     choices = []
     for code in (1, *codes.tolist()):
         for step in range(24):
-            fits = np.isin(words.gates, PRODUCT[(code >> np.arange(24)) & 1 == 1, step])
-            least = words.costs[fits].min()
-            slack = 1.5 * LETTER_COST if words.composite and least else 0  # One more composite.
-            found = np.flatnonzero(fits & (words.costs <= least + slack))
-            choices.append(found[np.argsort(-words.costs[found], kind="stable")])
+            fits = np.isin(decompositions.gates, PRODUCT[(code >> np.arange(24)) & 1 == 1, step])
+            least = decompositions.costs[fits].min()
+            slack = (
+                1.5 * COMPOSITE_COST if decompositions.composite and least else 0
+            )  # One more composite.
+            found = np.flatnonzero(fits & (decompositions.costs <= least + slack))
+            choices.append(found[np.argsort(-decompositions.costs[found], kind="stable")])
     reach = np.cumsum([0, *map(len, choices)])
-    return Book(reach, np.concatenate(choices), gauge + 1, words.gates, *_probes(words))
+    return Book(
+        reach, np.concatenate(choices), gauge + 1, decompositions.gates, *_probes(decompositions)
+    )
 
 
-def _probes(words: GateDecompositions) -> tuple[Floats, Floats]:
+def _probes(decompositions: GateDecompositions) -> tuple[Floats, Floats]:
     """Each trial fault's errors, and weights that make one π pulse's error count about 1."""
-    faults = np.array(COMPOSITE_FAULTS if words.composite else PLAIN_FAULTS)
-    errors = np.stack([words.errors(*fault) for fault in faults], axis=1)
-    size = (errors[words.gates == 1, :, 1:] ** 2).sum(2).mean(0)
+    faults = np.array(COMPOSITE_FAULTS if decompositions.composite else PLAIN_FAULTS)
+    errors = np.stack([decompositions.errors(*fault) for fault in faults], axis=1)
+    size = (errors[decompositions.gates == 1, :, 1:] ** 2).sum(2).mean(0)
     bare = (faults**2) @ [np.pi**2 / 4, 1]
-    cancelled = size < bare / 4 if words.composite else faults[:, 1] == 0
-    shares = np.where(cancelled, 1, UNCORRECTED) / np.bincount(cancelled)[cancelled * 1]
+    cancelled = size < bare / 4 if decompositions.composite else faults[:, 1] == 0
+    shares = np.where(cancelled, 1, UNCORRECTED) / np.where(
+        cancelled, cancelled.sum(), (~cancelled).sum()
+    )
     heed = shares / np.maximum(size, 1e-24)
     toggled = np.repeat(errors[None], len(ROTATIONS), axis=0)
     toggled[..., 1:] = errors[..., 1:] @ ROTATIONS[:, None]
     return toggled, heed
 
 
-def _links(rows: Rows, words: GateDecompositions, strays: ErrorTerms | None) -> Links:
-    """The strongest couplings, where the choice of words matters to them."""
+def _links(rows: Rows, decompositions: GateDecompositions, error_terms: ErrorTerms | None) -> Links:
+    """The strongest couplings, where the choice of decompositions matters to them."""
     start, site, axis = rows.factors[:3]
-    strength = np.nan_to_num(rows.couplings) * (rows.sizes == 2)
+    strength = np.where(rows.sizes == 2, np.nan_to_num(rows.couplings), 0)
     count = int(np.count_nonzero(strength))
-    drifting = words.composite and count <= DRIFTING_LINKS
-    count = min(count, MOST_LINKS) if strays or drifting else 0
+    drifting = decompositions.composite and count <= DRIFTING_LINKS
+    count = min(count, MOST_LINKS) if error_terms or drifting else 0
     terms = np.argsort(-np.abs(strength), kind="stable")[:count].repeat(2)
     side = np.arange(2 * count) % 2
     order = np.argsort(site[start[terms] + side], kind="stable")
     terms, side = terms[order], side[order]
     own, other = start[terms] + side, start[terms] + 1 - side
     nodes, weights = np.polynomial.legendre.leggauss(NODES)
-    kept = slice(None if strays else 0)
-    paths = words.paths((nodes[kept] + 1) / 2).reshape(len(words.kinds), -1, 3, 3)
-    spans = (words.angles[words.kinds][..., None] * weights[kept] / 2).reshape(len(paths), -1)
+    kept = slice(None if error_terms else 0)
+    paths = decompositions.paths((nodes[kept] + 1) / 2).reshape(len(decompositions.kinds), -1, 3, 3)
+    spans = (decompositions.angles[decompositions.kinds][..., None] * weights[kept] / 2).reshape(
+        len(paths), -1
+    )
     heed = np.zeros((len(terms), 3, 3))
-    if strays and count:
+    if error_terms and count:
         share = (strength[terms] / np.abs(strength).max()) ** 2
         share *= (
-            STRAY_HEED * 2 * rows.sites / share.sum() / spans[words.gates == 1].sum(1).mean() ** 2
+            ERROR_TERM_HEED
+            * 2
+            * rows.sites
+            / share.sum()
+            / spans[decompositions.gates == 1].sum(1).mean() ** 2
         )
         first, second = (np.where(side == k, 1, 3)[:, None] * np.arange(3) for k in (0, 1))
         images = (
-            strays.problem.rows.factors.base[terms, None, None] + first[..., None] + second[:, None]
+            error_terms.problem.rows.factors.base[terms, None, None]
+            + first[..., None]
+            + second[:, None]
         )
-        heed = share[:, None, None] * strays.rows[images]
+        heed = np.where(error_terms.rows[images], share[:, None, None], 0)
     ends = np.column_stack([axis[own], site[other], axis[other]]).astype(np.int64)
-    couplings = strength[terms] * DRIFT_HEED * drifting
+    couplings = strength[terms] * (DRIFT_HEED if drifting else 0)
     return Links(
         np.searchsorted(site[own], np.arange(rows.sites + 1)), ends, couplings, heed, paths, spans
     )

@@ -1,8 +1,9 @@
-"""The compiled choice of a word for each pulse: greedily, the one that leaves the least error.
+"""The compiled choice of each gate's decomposition: greedily, the one with the least error.
 
 Three sums count, all in the toggling frame. A site's *error* is the rotation that faulty pulses
 have left. Its *drift* is what that error has done to the site's couplings during the delays. A
-coupling's *images* are the stray terms that it has made during the pulses.
+coupling's *images* are the finite-pulse error terms that it has made. A *pick* is a row of the
+`GateDecompositions`.
 """
 
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from hamweave.basics.jit import kernel
 
 
 class Book(NamedTuple):
-    """The words to choose from, and what each does."""
+    """The table of the gate decompositions to choose from, and what each does."""
 
     reach: Ints
     """(24·gauges + 1,): where the choices for each gauge and step begin. Gauge 0 is exact."""
@@ -23,9 +24,9 @@ class Book(NamedTuple):
     gauge: Ints
     """(sites,)"""
     gates: Ints
-    """(words,)"""
+    """(decompositions,)"""
     errors: Floats
-    """(24, words, probes, 4): a word's error after each gate and trial fault, as a quaternion."""
+    """(24, decompositions, probes, 4): the error after each gate and fault, as a quaternion."""
     heed: Floats
     """(probes,): how much each trial fault counts."""
 
@@ -42,9 +43,9 @@ class Links(NamedTuple):
     heed: Floats
     """(ends, 3, 3): how much each image counts."""
     paths: Floats
-    """(words, nodes, 3, 3): each word's rotation at the nodes of a quadrature."""
+    """(decompositions, nodes, 3, 3): the rotation so far, at the nodes of a quadrature."""
     spans: Floats
-    """(words, nodes): the nodes' weights, as angles."""
+    """(decompositions, nodes): the nodes' weights, as angles."""
 
 
 class Tally(NamedTuple):
@@ -60,7 +61,7 @@ class Tally(NamedTuple):
 
 
 class Path(NamedTuple):
-    """The frames to visit."""
+    """The toggling frames to go through."""
 
     wanted: Ints
     """(layers, sites)"""
@@ -87,12 +88,16 @@ def _hold(links: Links, path: Path, layer: int, site: int, held: Floats) -> None
 
 @kernel
 def _faults(
-    book: Book, links: Links, tally: Tally, site: int, word: int, held: Floats, commit: bool
+    table: Book, links: Links, tally: Tally, site: int, pick: int, held: Floats, commit: bool
 ) -> float:
-    """The weighted error of a site after a word, and its drift by the next one."""
+    """The weighted error of a site after a gate, and its drift by the next one."""
     cost, gate = 0.0, tally.gates[site]
-    after, turn, old = PRODUCT[book.gates[word], gate], book.errors[gate, word], tally.errors[site]
-    for probe in range(len(book.heed)):
+    after, turn, old = (
+        PRODUCT[table.gates[pick], gate],
+        table.errors[gate, pick],
+        tally.errors[site],
+    )
+    for probe in range(len(table.heed)):
         s, x, y, z = turn[probe, 0], turn[probe, 1], turn[probe, 2], turn[probe, 3]
         a, b, c, d = old[probe, 0], old[probe, 1], old[probe, 2], old[probe, 3]
         i, j = s * b + a * x + y * d - z * c, s * c + a * y + z * b - x * d
@@ -110,19 +115,19 @@ def _faults(
                     total += drift * drift
                     if commit:
                         tally.drift[end, probe, row, column] = drift
-        cost += book.heed[probe] * total
+        cost += table.heed[probe] * total
     return cost
 
 
 @kernel
-def _strays(
-    links: Links, tally: Tally, site: int, words: Ints, spans: Floats, commit: bool
+def _error_terms(
+    links: Links, tally: Tally, site: int, picks: Ints, spans: Floats, commit: bool
 ) -> float:
-    """The weighted images of a site's couplings after a layer of words."""
-    cost, gate, left = 0.0, tally.gates[site], links.paths[words[site]]
+    """The weighted images of a site's couplings after a layer of gates."""
+    cost, gate, left = 0.0, tally.gates[site], links.paths[picks[site]]
     for end in range(links.reach[site], links.reach[site + 1] if len(spans) else 0):
         own, other, axis = links.ends[end, 0], links.ends[end, 1], links.ends[end, 2]
-        partner, right = tally.gates[other], links.paths[words[other]]
+        partner, right = tally.gates[other], links.paths[picks[other]]
         for a in range(3):
             for b in range(3):
                 i, j = IMAGE[gate, a], IMAGE[partner, b]
@@ -138,36 +143,36 @@ def _strays(
 
 
 @kernel
-def spell(
-    book: Book, links: Links, tally: Tally, path: Path, layers: Ints, out: Ints, before: Ints
+def realise(
+    table: Book, links: Links, tally: Tally, path: Path, layers: Ints, out: Ints, before: Ints
 ) -> None:
-    """Fill these layers of `out` with words, and of `before` with the gates they start from."""
+    """Fill these layers of `out` with picks, and of `before` with the gates they start from."""
     sites, held = len(tally.gates), np.empty((len(links.ends), 3))
     slots, spans = np.empty(sites, np.int64), np.empty(links.spans.shape[1])
     trial, commit = sites < 0, sites > 0  # Literals would compile each kernel twice.
     for layer in layers:
-        words = out[layer]
+        picks = out[layer]
         spans[:] = 0
         for site in range(sites):
             before[layer, site] = gate = tally.gates[site]
             step = PRODUCT[path.wanted[layer, site], INVERSE[gate]]
-            slots[site] = step + (0 if path.exact[layer] else 24 * book.gauge[site])
-            words[site] = book.choices[book.reach[slots[site]]]
+            slots[site] = step + (0 if path.exact[layer] else 24 * table.gauge[site])
+            picks[site] = table.choices[table.reach[slots[site]]]
             for node in range(len(spans)):
-                spans[node] = max(spans[node], links.spans[words[site], node])
+                spans[node] = max(spans[node], links.spans[picks[site], node])
         for site in range(sites):
-            if words[site]:
+            if picks[site]:
                 _hold(links, path, layer, site, held)
-                least, best = np.inf, words[site]
-                for choice in range(book.reach[slots[site]], book.reach[slots[site] + 1]):
-                    words[site] = book.choices[choice]
-                    cost = _faults(book, links, tally, site, words[site], held, trial)
-                    cost += _strays(links, tally, site, words, spans, trial)
+                least, best = np.inf, picks[site]
+                for choice in range(table.reach[slots[site]], table.reach[slots[site] + 1]):
+                    picks[site] = table.choices[choice]
+                    cost = _faults(table, links, tally, site, picks[site], held, trial)
+                    cost += _error_terms(links, tally, site, picks, spans, trial)
                     if cost < least * (1 - 1e-9) - 1e-12:
-                        least, best = cost, words[site]
-                words[site] = best
-                _faults(book, links, tally, site, best, held, commit)
+                        least, best = cost, picks[site]
+                picks[site] = best
+                _faults(table, links, tally, site, best, held, commit)
         for site in range(sites if len(spans) else 0):
-            _strays(links, tally, site, words, spans, commit)
+            _error_terms(links, tally, site, picks, spans, commit)
         for site in range(sites):
-            tally.gates[site] = PRODUCT[book.gates[words[site]], tally.gates[site]]
+            tally.gates[site] = PRODUCT[table.gates[picks[site]], tally.gates[site]]

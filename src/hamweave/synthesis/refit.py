@@ -1,4 +1,4 @@
-"""New weights for frames that are already in order, once the pulses have moved the goal."""
+"""New weights for frames that are already in order, once the pulses have moved the target."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -25,15 +25,16 @@ MARGINS = 0.5, 8.0  # How far they are raised, for each unit that the lowest lac
 DRAWS = 3  # Of random candidates; many-body Clifford rows are seldom hit, and need more.
 SWOLLEN = 1.3  # Weights that grow by more than this call for better frames.
 FEW_FRAMES = 100  # Up to here a mix may be uniform, and its linear programs are quick.
-PUSH = 2.0  # Candidates are herded gently, so that they surround the goal.
+PUSH = 2.0  # Candidates are herded gently, so that they surround the right-hand side.
 NEWCOMER = 1.2  # A new frame adds pulses, so its time counts this much more.
-SURROUNDING = 1.35, 2.4  # Frames for each row that reach every goal: herded, and random.
+HERDED_SURROUNDING = 1.35  # Herded frames for each row that reach every right-hand side.
+RANDOM_SURROUNDING = 2.4  # Random frames for each row that do.
 GROWTH = 0.35  # Frames added at once to a large mix, for each row.
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A goal to meet with weights of at least `floor`, to within the residual `allowed`."""
+    """A right-hand side to meet with weights of at least `floor`, within the residual `allowed`."""
 
     problem: Problem
     floor: float
@@ -59,7 +60,7 @@ class Fit:
         return bool(longer and (self._small() or self._few(mix)))
 
     def grown(self, mix: Mix, drop: bool, search: Search) -> Mix | None:
-        """A mix with further frames that should meet the goal, or None if no frames can.
+        """A mix with further frames that should solve the problem, or None if no frames can.
 
         With `drop`, frames that it no longer needs are taken out.
         """
@@ -76,20 +77,20 @@ class Fit:
         # Herded to cancel each other, Clifford frames keep to a few rows. So they only serve a mix
         # that spans the rows already, and that has not had its chance with them.
         drawn = not rows.pauli and not len(rows) <= len(mix.weights) < 2 * len(rows)
-        enough = SURROUNDING[drawn] * len(rows)
+        enough = (RANDOM_SURROUNDING if drawn else HERDED_SURROUNDING) * len(rows)
         count = int(max(GROWTH * len(rows), enough - len(mix.weights)))
         entries = (count + len(mix.weights)) * rows.sites
         if self._small() or entries > limits.FRAME_ENTRIES or len(rows) > limits.EXACT_ROWS:
             return None
         if drawn:
             more = rows.random_frames(count, search.rng)
-        else:  # With no push they nearly cancel, and a random goal keeps them varied.
+        else:  # With no push they nearly cancel, and a random target keeps them varied.
             anywhere = self.problem.towards(search.rng.normal(size=len(rows)))
             more = Herd(anywhere, search).frames(count, 0.0)
         return inserted(rows, mix, Mix(more, np.zeros(count)))
 
     def nearest(self, mix: Mix) -> Floats:
-        """The weights that come closest, for a goal that cannot be met."""
+        """The weights that come closest, for a right-hand side that cannot be met."""
         if not self._small():
             return np.maximum(mix.weights, self.floor)
         row_scale = self.problem.row_scale
@@ -114,7 +115,7 @@ class Fit:
         return None
 
     def _corrector(self, operator: Operator, search: Search) -> Callable[[Floats], Floats]:
-        """The function that gives the nearest weights which meet the goal."""
+        """The function that gives the nearest weights which meet the right-hand side."""
         rhs, shape = self.problem.rhs, (len(operator.rows), len(operator.frames))
         if not operator.rows.shared and np.prod(shape, dtype=float) * min(shape) > DENSE_WORK:
             solver, enough = LeastSquares(operator, search.progress), AIMED / self.problem.row_scale

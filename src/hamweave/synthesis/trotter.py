@@ -1,4 +1,4 @@
-"""Product formulas, as ramps: sweeps over all terms, by turns forwards and backwards."""
+"""Trotter–Suzuki coefficients: the lengths of sweeps over all terms, forwards and back by turns."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _HALVES = {
 
 
 def trotter_coefficients(order: int) -> Floats:
-    """The lengths of one cycle's ramps, which add up to 1. Order 1 has a single one."""
+    """The coefficients of one cycle's sweeps, which add up to 1. Order 1 has a single one."""
     if order == 1:
         return np.ones(1)
     half = [*_HALVES[order], 0.5 - sum(_HALVES[order])]
