@@ -1,33 +1,47 @@
 """Sign patterns that cancel terms: colourings, Hadamard matrices and codes over F₂."""
 
-import heapq
 from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import count
 from math import isqrt
 
 import numpy as np
+import rustworkx as rx
 
 from hamweave.basics.arrays import Ints
 
 
 def colouring(size: int, supports: Iterable[Sequence[int]]) -> Ints:
     """A colour for each vertex, all different within any support. DSATUR: 2 if bipartite."""
-    neighbours: list[set[int]] = [set() for _ in range(size)]
-    for support in supports:
-        for vertex in support:
-            neighbours[vertex].update(support)
-    colours, seen = [-1] * size, [set[int]() for _ in range(size)]
-    queue = sorted((0, -len(around), vertex) for vertex, around in enumerate(neighbours))
-    while queue:
-        vertex = heapq.heappop(queue)[2]
-        if colours[vertex] < 0:
-            colours[vertex] = colour = next(c for c in count() if c not in seen[vertex])
-            for other in neighbours[vertex]:
-                if colours[other] < 0 and colour not in seen[other]:
-                    seen[other].add(colour)
-                    heapq.heappush(queue, (-len(seen[other]), -len(neighbours[other]), other))
-    return np.array(colours)
+    pairs = {(a, b) for support in supports for a in support for b in support if a < b}
+    colours = rx.graph_greedy_color(
+        _graph(size, sorted(pairs)), strategy=rx.ColoringStrategy.Saturation
+    )
+    return np.array([colours[vertex] for vertex in range(size)])
+
+
+def edge_colouring(size: int, edges: Ints) -> Ints:
+    """A colour for each of the (edges, 2), all different at any vertex.
+
+    With d edges at the busiest vertex it takes d colours if bipartite, and at most d + 1 if not.
+    """
+    graph = _graph(size, [(first, second) for first, second in edges.tolist()])
+    if rx.is_bipartite(graph):
+        found = [rx.graph_bipartite_edge_color(graph)]
+    else:  # DSATUR often finds d colours, and Misra–Gries never needs more than d + 1.
+        found = [
+            rx.graph_greedy_edge_color(graph, strategy=rx.ColoringStrategy.Saturation),
+            rx.graph_misra_gries_edge_color(graph),
+        ]
+    colours = min(found, key=lambda each: len(set(each.values())))
+    return np.array([colours[edge] for edge in range(len(edges))])
+
+
+def _graph(size: int, edges: Sequence[tuple[int, int]]) -> "rx.PyGraph[int, None]":
+    graph: rx.PyGraph[int, None] = rx.PyGraph()
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from_no_data(edges)
+    return graph
 
 
 def hadamard(least: int) -> Ints:

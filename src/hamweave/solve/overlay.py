@@ -11,22 +11,14 @@ SLIVER = 4e-16  # Of the whole time: components that switch this close together 
 
 def components(rows: Rows) -> list[Ints]:
     """The terms of each connected component of the system."""
-    leader = list(range(rows.sites))
+    from scipy.sparse import coo_array, csgraph  # Slow to import, and a tolerance needs neither.
 
-    def find(site: int) -> int:
-        while leader[site] != site:
-            leader[site] = leader[leader[site]]
-            site = leader[site]
-        return site
-
-    for support in set(rows.supports):
-        for site in support[1:]:
-            low, high = sorted((find(support[0]), find(site)))
-            leader[high] = low
-    roots = np.array([find(site) for site in range(rows.sites)])
-    part = roots[rows.factors.site[rows.factors.start[:-1]]]
-    order = np.argsort(part, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(part[order])) + 1)
+    site = rows.factors.site
+    first = site[rows.factors.start[:-1]]
+    links = coo_array((np.ones(len(site)), (first[rows.owner], site)), (rows.sites, rows.sites))
+    component = csgraph.connected_components(links, directed=False)[1][first]
+    order = np.argsort(component, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(component[order])) + 1)
 
 
 def overlay(sites: int, solved: list[tuple[Ints, Mix, Mix]]) -> Mix:

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from hamweave.basics.arrays import Floats, Ints
-from hamweave.solve.codes import characters, colouring, hadamard
+from hamweave.solve.codes import characters, colouring, edge_colouring, hadamard
 from hamweave.solve.lp import distinct_columns, weigh
 from hamweave.solve.mix import Mix, positive
 from hamweave.solve.problem import Problem
@@ -16,8 +16,8 @@ from hamweave.solve.rows import Rows, combinations
 MOST_LEVELS = 12  # A target with more different strengths needs about as many frames as rows.
 MOST_FRAMES = 1800  # In one pool: three colours of Clifford frames.
 MOST_ENTRIES = 20_000_000  # Rows × frames of a pool.
-MOST_MATCHINGS = 6
-MOST_TWIN_CLASSES = 6
+MOST_MATCHINGS = 6  # Each adds a Hadamard matrix of frames for every strength.
+MOST_TWIN_CLASSES = 6  # Each doubles the pool.
 
 
 def decouple(rows: Rows) -> Mix:
@@ -112,8 +112,7 @@ class _Graph:
 
     def cancelling(self, clusters: Ints) -> Ints:
         """Hadamard rows that keep the edges inside each cluster, and cancel all the others."""
-        between = np.unique(np.sort(clusters[self._edges], axis=1), axis=0)
-        colours = colouring(self.size, between.tolist())
+        colours = colouring(self.size, clusters[self._edges].tolist())
         return hadamard(colours.max() + 1)[:, colours[clusters]]
 
     def pools(self, rhs: Floats) -> Iterator[list[Ints]]:
@@ -137,42 +136,31 @@ class _Graph:
     def _clusters(self, edges: Ints, rhs: Floats) -> tuple[Ints, Ints]:
         """The connected components of some edges, and signs that match the target on a tree of
         each."""
-        around = defaultdict(list)
-        for (first, second), value in zip(self._edges[edges].tolist(), rhs[edges], strict=True):
-            around[first].append((second, value))
-            around[second].append((first, value))
-        clusters, signs = [-1] * self.size, [1] * self.size
-        for root in range(self.size):
-            if clusters[root] < 0:
-                clusters[root], reached = root, [root]
-                for vertex in reached:
-                    for other, value in around[vertex]:
-                        if clusters[other] < 0:
-                            clusters[other] = root
-                            signs[other] = signs[vertex] if value > 0 else -signs[vertex]
-                            reached.append(other)
-        return np.array(clusters), np.array(signs, np.int8)
+        from scipy.sparse import (
+            csgraph,
+            csr_array,
+        )  # Slow to import, and most targets need neither.
+
+        ends, shape = self._edges[edges].T.astype(np.int32), (self.size + 1, self.size + 1)
+        links = csr_array((np.ones(len(edges)), tuple(ends)), shape)
+        clusters = csgraph.connected_components(links, directed=False)[1][:-1]
+        # One more vertex, joined to the first of each cluster, lets one search cover them all.
+        roots = np.unique(clusters, return_index=True)[1].astype(np.int32)
+        ends = np.hstack([ends, [np.full_like(roots, self.size), roots]])
+        links = csr_array((np.ones(ends.shape[1]), tuple(ends)), shape)
+        order, parents = csgraph.breadth_first_order(links, self.size, directed=False)
+        negative = ends[:, : len(edges)][:, rhs[edges] < 0]
+        children = [own[parents[own] == other] for own, other in (negative, negative[::-1])]
+        signs = np.ones(self.size + 1, np.int8)
+        signs[np.concatenate(children)] = -1
+        for vertex in order[1:].tolist():
+            signs[vertex] *= signs[parents[vertex]]
+        return clusters, signs[:-1]
 
     def _matchings(self, edges: Ints) -> list[Ints]:
-        """An edge colouring by Kempe chains, with the fewest colours if the edges are bipartite."""
-        at: dict[int, dict[int, int]] = defaultdict(dict)  # Vertex to colour to neighbour.
-        for first, second in self._edges[edges].tolist():
-            here, there = (next(c for c in count() if c not in at[v]) for v in (first, second))
-            path, colours = [second], [here, there]
-            while (colour := colours[(len(path) - 1) % 2]) in at[path[-1]]:
-                path.append(at[path[-1]][colour])
-            if path[-1] == first:
-                here = next(c for c in count() if c not in at[first] and c not in at[second])
-            else:
-                for vertex in path:
-                    swapped = {here: there, there: here}
-                    at[vertex] = {swapped.get(c, c): other for c, other in at[vertex].items()}
-            at[first][here], at[second][here] = second, first
-        colour_of = {(v, other): c for v, around in at.items() for c, other in around.items()}
-        found = np.array(
-            [colour_of[first, second] for first, second in self._edges[edges].tolist()]
-        )
-        return [edges[found == colour] for colour in np.unique(found)]
+        """The edges, as few sets in which no two share a vertex."""
+        colours = edge_colouring(self.size, self._edges[edges])
+        return [edges[colours == colour] for colour in np.unique(colours)]
 
     def _twins(self, rhs: Floats) -> list[Ints]:
         """For classes of vertices that the target treats alike: every sign for each class, times
