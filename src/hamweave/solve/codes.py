@@ -14,10 +14,13 @@ from hamweave.basics.arrays import Ints
 def colouring(size: int, supports: Iterable[Sequence[int]]) -> Ints:
     """A colour for each vertex, all different within any support. DSATUR: 2 if bipartite."""
     pairs = {(a, b) for support in supports for a in support for b in support if a < b}
-    colours = rx.graph_greedy_color(
-        _graph(size, sorted(pairs)), strategy=rx.ColoringStrategy.Saturation
-    )
-    return np.array([colours[vertex] for vertex in range(size)])
+    graph = _graph(size, sorted(pairs))
+    colours = rx.graph_greedy_color(graph, strategy=rx.ColoringStrategy.Saturation)
+    # Numbered from the busiest vertex on, so that the library's way of breaking ties shows least.
+    numbers: dict[int, int] = {}
+    for vertex in sorted(range(size), key=graph.degree, reverse=True):
+        numbers.setdefault(colours[vertex], len(numbers))
+    return np.array([numbers[colours[vertex]] for vertex in range(size)])
 
 
 def edge_colouring(size: int, edges: Ints) -> Ints:
