@@ -18,6 +18,7 @@ from hamweave.solve.groups import CommutingGroup, landing
 from hamweave.solve.mix import ACCEPTED, Mix, Search
 from hamweave.solve.rows import Rows
 from hamweave.synthesis.clock import frame_ticks, interval_ticks
+from hamweave.synthesis.dust import without_dust
 from hamweave.synthesis.intervals import Intervals
 from hamweave.synthesis.layers import Layers, whole_ticks
 from hamweave.synthesis.layout import Layout, interval_weights
@@ -80,6 +81,8 @@ def corrected_layers(
             mix = _lasting(
                 mix, uncorrected[index], fit.floor, left / sum(load.times for load in loads)
             )
+        if not fit.floor:
+            mix = Mix(mix.frames, without_dust(fit.problem, mix))
         groups[index] = replace(group, mix=mix)
     delays = _delays(groups, loads, layers.intervals, options)
     return layers, delays, groups
