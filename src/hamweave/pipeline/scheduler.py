@@ -21,6 +21,7 @@ from hamweave.solve.methods import check_precision
 from hamweave.solve.mix import Search
 from hamweave.synthesis.assembly import assembled
 from hamweave.synthesis.correction import corrected_layers
+from hamweave.synthesis.gaps import waits_within_gates
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.layout import Layout
 from hamweave.synthesis.ordering import commutes, ordered
@@ -95,7 +96,7 @@ class _Draft:
         if order > 2:
             negatives = planner.negatives(parts, options, search)
             parts += tuple(ordered(part, True) if split else part for part in negatives)
-        if options.pulse_time and options.robust:
+        if options.robust and (options.pulse_time or waits_within_gates(request.words, options)):
             full = planner.pose(terms_of(request.target), "clifford", options)
         if full and (full.rows.shared or (not split and parts[0].base.any())):
             # No direction code helps here, so any Clifford frame may make up for the pulses.

@@ -14,9 +14,10 @@ from hamweave.model.options import Options
 from hamweave.solve.lp import shortest
 from hamweave.solve.rows import Rows
 from hamweave.synthesis.error_terms import ErrorTerms
+from hamweave.synthesis.gaps import with_waits
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.intervals import IDENTITY
-from hamweave.synthesis.layers import Layers, pulse_lengths, whole_ticks
+from hamweave.synthesis.layers import Layers, pulse_lengths, shortest_wait, whole_ticks
 from hamweave.synthesis.pulse_integral import layer_integrals, total_integral
 from hamweave.synthesis.realisation import Realiser
 
@@ -67,7 +68,9 @@ def cancel_error_terms(
             places = np.sort(rng.choice(np.flatnonzero(periodic | ~periodic.any()), len(turns)))
             trips = _excursions(grown.take(places), turns, realiser, options, full.shared)
             # Under a shared drive the frames span a wait's column, so only the turn is of use.
-            useful = trips.take(np.arange(0 if full.shared else 1, 3 * len(turns), 3))
+            useful = trips.take(
+                np.arange(0 if full.shared and options.pulse_time else 1, 3 * len(turns), 3)
+            )
             more = _cancel(
                 np.hstack([matrix, _unit_columns(useful, error_terms) / DETOUR]), left, allowed
             )
@@ -82,6 +85,9 @@ def cancel_error_terms(
             )
             integral = integral + total_integral(added, full)
             grown = grown.with_layers(np.repeat(places[chosen], 3), added)
+            if options.min_gap:
+                grown = with_waits(grown, options)
+                integral = total_integral(grown, full)
     return layers
 
 
@@ -145,6 +151,8 @@ def _excursions(
     trips.before[1::3] = trips.before[2::3] = before[1::2]
     trips.lengths[:] = pulse_lengths(places.decompositions, trips.kinds, options)
     wait = 0.0 if shared else max(options.min_delay, SHORTEST_WAIT * options.pulse_time)
+    if options.min_gap:
+        wait = max(wait, shortest_wait(options))
     trips.lengths[1::3, 0] = whole_ticks(np.array(wait), options.clock)
     trips.intervals.frame[:], trips.intervals.share[:] = IDENTITY, 0
     return trips

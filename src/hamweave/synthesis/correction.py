@@ -19,6 +19,7 @@ from hamweave.solve.mix import ACCEPTED, Mix, Search
 from hamweave.solve.rows import Rows
 from hamweave.synthesis.clock import frame_ticks, interval_ticks
 from hamweave.synthesis.dust import without_dust
+from hamweave.synthesis.gaps import keeps_gap
 from hamweave.synthesis.intervals import Intervals
 from hamweave.synthesis.layers import Layers, whole_ticks
 from hamweave.synthesis.layout import Layout, interval_weights
@@ -48,6 +49,17 @@ def corrected_layers(
 
     If the pulses cannot be corrected, the delays are those that come nearest.
     """
+    options = layout.options
+    layers, delays, groups = _corrected(layout, options.min_delay, cycles, search)
+    if options.min_gap <= options.min_delay or keeps_gap(layers, delays, options.min_gap):
+        return layers, delays, groups
+    return _corrected(layout, options.min_gap, cycles, search)
+
+
+def _corrected(
+    layout: Layout, shortest: float, cycles: int, search: Search
+) -> tuple[Layers, Floats, list[CommutingGroup]]:
+    """`corrected_layers`, with every delay at least `shortest`."""
     options, groups = layout.options, list(layout.groups)
     search = replace(search, rng=np.random.default_rng([options.seed, cycles]))
     if (
@@ -58,7 +70,7 @@ def corrected_layers(
         groups = list(map(steadied, groups))
     uncorrected, decoupling = [group.mix for group in groups], groups[0].problem.decoupling
     for round_ in range(ROUNDS + 1):
-        layers, fits = _pose(layout, groups, cycles, search)
+        layers, fits = _pose(layout, groups, shortest, cycles, search)
         found = [fit.weights(group.mix, search) for fit, group in zip(fits, groups, strict=True)]
         drop = round_ < DROPPING_ROUNDS and not decoupling
         picky = round_ < SHORTENING_ROUNDS and not decoupling
@@ -73,7 +85,7 @@ def corrected_layers(
         groups = [
             replace(group, mix=mix or group.mix) for group, mix in zip(groups, grown, strict=True)
         ]
-    loads = _loads(groups, layers.intervals, options)
+    loads = _loads(groups, layers.intervals, shortest, options)
     for index, (fit, group, weights) in enumerate(zip(fits, groups, found, strict=True)):
         mix = Mix(group.mix.frames, fit.nearest(group.mix) if weights is None else weights)
         if decoupling:
@@ -108,7 +120,7 @@ def subtract_pulse_term(
 
 
 def _pose(
-    layout: Layout, groups: list[CommutingGroup], cycles: int, search: Search
+    layout: Layout, groups: list[CommutingGroup], shortest: float, cycles: int, search: Search
 ) -> tuple[Layers, list[Fit]]:
     """The pulses, and what each group's delays must then make.
 
@@ -122,7 +134,8 @@ def _pose(
         )
     if layout.error_terms:
         allowed *= 1 - ERROR_TERM_SHARE
-    for group, load in zip(groups, _loads(groups, layers.intervals, layout.options), strict=True):
+    loads = _loads(groups, layers.intervals, shortest, layout.options)
+    for group, load in zip(groups, loads, strict=True):
         rhs = group.problem.rhs
         if full:
             rhs = subtract_pulse_term(group, pulse_term, full.rows, load.times)
@@ -132,13 +145,15 @@ def _pose(
     return layers, fits
 
 
-def _loads(groups: Sequence[CommutingGroup], intervals: Intervals, options: Options) -> list[_Load]:
-    shortest = float(whole_ticks(np.array(options.min_delay), options.clock)) / options.time
+def _loads(
+    groups: Sequence[CommutingGroup], intervals: Intervals, shortest: float, options: Options
+) -> list[_Load]:
+    least = float(whole_ticks(np.array(shortest), options.clock)) / options.time
     loads = []
     for low, high in pairwise(np.cumsum([0, *(len(group.mix.weights) for group in groups)])):
         own = (intervals.frame >= low) & (intervals.frame < high)
         times = intervals.share[own] @ intervals.times[own] / (high - low)
-        loads.append(_Load(float(times), shortest / float(intervals.share[own].min())))
+        loads.append(_Load(float(times), least / float(intervals.share[own].min())))
     return loads
 
 

@@ -4,16 +4,17 @@ A decomposition is a string of up to three turns. A turn is one pulse, or the pi
 """
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntFlag
 from functools import cached_property, lru_cache
 from itertools import product
+from typing import Self
 
 import numpy as np
 
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.basics.errors import InputError
-from hamweave.basics.gates import PRODUCT, VECTORS, bloch, gate_of
+from hamweave.basics.gates import PRODUCT, VECTORS, GateSet, bloch, gate_of
 from hamweave.synthesis.composites import Composite, composite_vectors
 
 MOST_TURNS = 3  # Turns about two axes reach every Clifford in three.
@@ -49,13 +50,37 @@ class GateDecompositions:
     """(decompositions,): the gate that each plays."""
     costs: Floats
     """(decompositions,): only the cheapest that will do are played."""
+    turns: Ints
+    """(decompositions, slots): which turn of its string each pulse belongs to, or −1 for none."""
     composite: bool
+    pauses: tuple[int, ...] = ()
+    """The slots that stay empty between two turns, where a wait may stand."""
 
     @cached_property
     def angles(self) -> Floats:
         """(kinds,)"""
         angles: Floats = np.linalg.norm(self.rotations, axis=1)
         return angles
+
+    def with_pauses(self) -> Self:
+        """The same decompositions with all their turns lined up, and an empty slot after each."""
+        lines, slots = np.nonzero(self.turns >= 0)
+        turn = self.turns[lines, slots]
+        piece = slots - (self.turns[lines] == turn[:, None]).argmax(1)
+        stride = int(piece.max()) + 2
+        shape = len(self.kinds), (int(turn.max()) + 1) * stride - 1
+        kinds, turns = np.zeros(shape, np.uint16), np.full(shape, -1)
+        kinds[lines, turn * stride + piece] = self.kinds[lines, slots]
+        turns[lines, turn * stride + piece] = turn
+        pauses = tuple(range(stride - 1, shape[1], stride))
+        return replace(self, kinds=kinds, turns=turns, pauses=pauses)
+
+    def pausing_in_pauli_frames(self) -> Self:
+        """Without the decompositions of Pauli gates that pause in any other kind of frame."""
+        paused_in = gate_of(self.paths(np.zeros(1))[:, list(self.pauses), 0])
+        kept = (self.gates >= GateSet.PAULI) | (paused_in < GateSet.PAULI).all(1)
+        names = "kinds", "gates", "costs", "turns"
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
     def errors(self, stretch: float, detuning: float) -> Floats:
         """(decompositions, 4): the quaternion of U†U', for the ideal gate U and the faulty U'."""
@@ -90,12 +115,10 @@ def gate_decompositions(alphabet: str, composite: Composite | None) -> GateDecom
         )
     turns = _turns(alphabet, bool(composite))
     variants = [_variants(turn, composite) for turn in turns]
-    played_as: list[Floats] = [np.zeros((0, 3))]
+    played_as: list[tuple[Floats, ...]] = [()]
     gates, costs = [0], [0.0]
     for gate, (cost, strings) in _cheapest(turns, bool(composite)).items():
-        found = [
-            np.vstack(p) for string in strings for p in product(*(variants[i] for i in string))
-        ]
+        found = [p for string in strings for p in product(*(variants[i] for i in string))]
         kept = np.unique(np.linspace(0, len(found) - 1, MOST_DECOMPOSITIONS).round().astype(int))
         played_as += [found[index] for index in kept]
         gates += [gate] * len(kept)
@@ -107,15 +130,24 @@ def gate_decompositions(alphabet: str, composite: Composite | None) -> GateDecom
         return table.setdefault(key.tobytes(), (len(table), np.where(key == 0, 0.0, vector)))[0]
 
     kind_of(np.zeros(3))
-    kinds = np.zeros((len(played_as), max(map(len, played_as))), np.uint16)
-    for pulses, line in zip(played_as, kinds, strict=True):
-        line[: len(pulses)] = [kind_of(vector) for vector in pulses]
+    shape = len(played_as), max(sum(map(len, each)) for each in played_as)
+    kinds, turn_of = np.zeros(shape, np.uint16), np.full(shape, -1)
+    for line, each in enumerate(played_as):
+        pulses = [(turn, vector) for turn, pieces in enumerate(each) for vector in pieces]
+        for slot, (turn, vector) in enumerate(pulses):
+            kinds[line, slot], turn_of[line, slot] = kind_of(vector), turn
     for (_, vector), signs in product(list(table.values()), SIGNS):
         kind_of(signs * vector)
     rotations = np.array([vector for _, vector in table.values()])
     mirrored = np.array([[kind_of(signs * v) for v in rotations] for signs in SIGNS], np.uint16)
     return GateDecompositions(
-        rotations, mirrored, kinds, np.array(gates, np.uint8), np.array(costs), bool(composite)
+        rotations,
+        mirrored,
+        kinds,
+        np.array(gates, np.uint8),
+        np.array(costs),
+        turn_of,
+        bool(composite),
     )
 
 

@@ -53,14 +53,25 @@ class Layers:
 
 
 def pulse_lengths(decompositions: GateDecompositions, kinds: Ints, options: Options) -> Floats:
-    """(intervals, slots): the time that each slot's largest turn needs, slowed to the clock."""
-    if not options.pulse_time:
-        return np.zeros(kinds.shape[:2])
-    order = np.argsort(decompositions.angles)
-    largest = np.argsort(order).astype(np.uint16)[kinds].max(2)
-    return whole_ticks(
-        decompositions.angles[order][largest] / np.pi * options.pulse_time, options.clock
-    )
+    """(intervals, slots): the time that each slot's largest turn needs, slowed to the clock.
+
+    A pause lasts the gap, if some site is driven both before and after it.
+    """
+    lengths = np.zeros(kinds.shape[:2])
+    if options.pulse_time:
+        order = np.argsort(decompositions.angles)
+        largest = np.argsort(order).astype(np.uint16)[kinds].max(2)
+        angles = decompositions.angles[order][largest]
+        lengths = whole_ticks(angles / np.pi * options.pulse_time, options.clock)
+    for slot in decompositions.pauses:
+        between = (kinds[:, :slot].any(1) & kinds[:, slot:].any(1)).any(1)
+        lengths[between, slot : slot + 1] = shortest_wait(options)
+    return lengths
+
+
+def shortest_wait(options: Options) -> float:
+    """The shortest delay that keeps any two pulses far enough apart, in whole ticks."""
+    return float(whole_ticks(np.array(max(options.min_gap, options.min_delay)), options.clock))
 
 
 def whole_ticks(durations: Floats, clock: float) -> Floats:

@@ -16,6 +16,7 @@ from hamweave.solve.problem import Problem
 from hamweave.solve.shared import frame_pool
 from hamweave.synthesis.cancellation import cancel_error_terms
 from hamweave.synthesis.error_terms import ErrorTerms, error_terms_of_pool, error_terms_of_rows
+from hamweave.synthesis.gaps import waits_within_gates, with_waits
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.intervals import Intervals, TrotterFormula
 from hamweave.synthesis.layers import Layers, pulse_lengths
@@ -39,7 +40,7 @@ class Layout:
     order: int
     split: bool
     full: Problem | None
-    """The problem on Clifford rows, if finite pulses are corrected."""
+    """The problem on Clifford rows, if finite pulses or waits are corrected."""
     decompositions: GateDecompositions
     options: Options
 
@@ -49,7 +50,7 @@ class Layout:
         rows = self.groups[0].problem.rows
         if not (self.full and self._pauli and self.groups[0].frames.any()):
             return None
-        if len(rows) == len(self.full.rows):
+        if not self.options.pulse_time or len(rows) == len(self.full.rows):
             return None
         return phase_cycle_mirrors(rows, self.decompositions.composite)
 
@@ -92,7 +93,8 @@ class Layout:
             intervals = formula.chained(cycles, period, repeats)
             return self._realised(groups, formula, intervals, time)
         one_pass = self._realised(groups, formula, formula.closed(), time / (cycles * self.passes))
-        return phase_cycled(one_pass, self.phase_cycle, cycles, period, repeats)
+        layers = phase_cycled(one_pass, self.phase_cycle, cycles, period, repeats)
+        return with_waits(layers, self.options)
 
     def cancelled(
         self, layers: Layers, residual: float, rng: np.random.Generator, progress: Progress
@@ -127,8 +129,8 @@ class Layout:
             intervals = replace(intervals, mirrored=True)
         delays = interval_weights(groups, intervals) * time
         kinds, before = self._realiser.realise(intervals, wanted, delays)
-        lengths = pulse_lengths(self.decompositions, kinds, self.options)
-        return Layers(intervals, self.decompositions, kinds, before, lengths)
+        lengths = pulse_lengths(self._realiser.decompositions, kinds, self.options)
+        return Layers(intervals, self._realiser.decompositions, kinds, before, lengths)
 
     def _period(self, formula: TrotterFormula, cycles: int) -> tuple[int, int]:
         """How many Trotter cycles the repeated block holds, and how often it is played.
@@ -169,9 +171,12 @@ class Layout:
 
     @cached_property
     def _realiser(self) -> Realiser:
-        return Realiser(
-            self.groups[0].problem.rows, self.decompositions, self._pauli, self.error_terms
-        )
+        decompositions = self.decompositions
+        if waits_within_gates(decompositions, self.options):
+            decompositions = decompositions.with_pauses()
+            if not self.options.pulse_time:  # No phase cycle is there to cancel other terms.
+                decompositions = decompositions.pausing_in_pauli_frames()
+        return Realiser(self.groups[0].problem.rows, decompositions, self._pauli, self.error_terms)
 
 
 def interval_weights(groups: Sequence[CommutingGroup], intervals: Intervals) -> Floats:

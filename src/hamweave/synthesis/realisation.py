@@ -52,7 +52,7 @@ class Realiser:
             if pauli
             else decompositions.kinds
         )
-        self._slots = decompositions.kinds.T[usable.any(0)]
+        self._slots = decompositions.kinds.T[: np.flatnonzero(usable.any(0))[-1] + 1]
 
     @property
     def slots(self) -> int:
