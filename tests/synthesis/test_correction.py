@@ -33,7 +33,11 @@ def test_the_pulses_played_give_the_target(name):
     schedule = hw.design(system, target, **{"pulse_time": 1e-3} | options)
     assert truth.miss(schedule) < 1e-10
     for duration, qubits, vectors in schedule.steps():
-        if len(qubits):
+        if len(qubits) and not duration:  # Virtual turns: about z, on qubits with Z terms alone.
+            factors = {factor for term in schedule.system for factor in term.split()}
+            assert not vectors[:, :2].any()
+            assert not factors & {f"{axis}{qubit}" for axis in "XY" for qubit in qubits}
+        elif len(qubits):
             assert np.linalg.norm(
                 vectors, axis=1
             ).max() / duration <= np.pi / schedule.options.pulse_time * (1 + 1e-12)

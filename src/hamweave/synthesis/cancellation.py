@@ -17,7 +17,7 @@ from hamweave.synthesis.error_terms import ErrorTerms
 from hamweave.synthesis.gaps import with_waits
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.intervals import IDENTITY
-from hamweave.synthesis.layers import Layers, pulse_lengths, shortest_wait, whole_ticks
+from hamweave.synthesis.layers import Layers, shortest_wait, whole_ticks
 from hamweave.synthesis.pulse_integral import layer_integrals, total_integral
 from hamweave.synthesis.realisation import Realiser
 
@@ -93,9 +93,9 @@ def cancel_error_terms(
 
 def _unit_columns(layers: Layers, error_terms: ErrorTerms) -> Floats:
     """(rows, layers): each layer's error terms, for each unit of its length."""
-    matrix = error_terms.of(
-        layer_integrals(layers, error_terms.problem.rows) / layers.lengths.sum(1)
-    )
+    lengths = layers.lengths.sum(1)  # 0 for a virtual turn, whose integral is 0 too.
+    integrals = layer_integrals(layers, error_terms.problem.rows)
+    matrix = error_terms.of(integrals / np.where(lengths > 0, lengths, 1))
     return np.where(np.abs(matrix) > 1e-14, matrix, 0)
 
 
@@ -149,7 +149,7 @@ def _excursions(
     kinds, before = realiser.round_trips(places.before, PRODUCT[turns, places.before], exact=shared)
     trips.kinds[0::3], trips.kinds[1::3], trips.kinds[2::3] = kinds[0::2], 0, kinds[1::2]
     trips.before[1::3] = trips.before[2::3] = before[1::2]
-    trips.lengths[:] = pulse_lengths(places.decompositions, trips.kinds, options)
+    trips.lengths[:] = realiser.lengths(trips.kinds)
     wait = 0.0 if shared else max(options.min_delay, SHORTEST_WAIT * options.pulse_time)
     if options.min_gap:
         wait = max(wait, shortest_wait(options))

@@ -51,7 +51,7 @@ def corrected_layers(
     """
     options = layout.options
     layers, delays, groups = _corrected(layout, options.min_delay, cycles, search)
-    if options.min_gap <= options.min_delay or keeps_gap(layers, delays, options.min_gap):
+    if options.min_gap <= options.min_delay or keeps_gap(layers, delays, options):
         return layers, delays, groups
     return _corrected(layout, options.min_gap, cycles, search)
 

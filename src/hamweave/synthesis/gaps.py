@@ -42,7 +42,7 @@ def with_waits(layers: Layers, options: Options) -> Layers:
     return layers.with_layers(places, waits)
 
 
-def keeps_gap(layers: Layers, delays: Floats, gap: float) -> bool:
+def keeps_gap(layers: Layers, delays: Floats, options: Options) -> bool:
     """Whether each drive rests for the gap between its pulses in different layers."""
     joints = min(layers.intervals.repeats - 1, 2)  # Two show every pair of neighbours.
     blocks = OPENING, CYCLE, *(JOINT, CYCLE) * joints, CLOSING
@@ -50,9 +50,10 @@ def keeps_gap(layers: Layers, delays: Floats, gap: float) -> bool:
     durations = np.column_stack([layers.lengths, delays])[played].astype(np.longdouble)
     ends = np.cumsum(durations).reshape(durations.shape)
     starts = ends - durations
+    virtual = (layers.lengths[played] == 0) & (options.pulse_time > 0)
     for kinds in np.moveaxis(layers.kinds, 2, 0):
-        layer, slot = np.nonzero(kinds[played])
+        layer, slot = np.nonzero(np.where(virtual, 0, kinds[played]))
         rests = starts[layer[1:], slot[1:]] - ends[layer[:-1], slot[:-1]]
-        if (rests[layer[1:] > layer[:-1]] < gap * (1 - ROUNDING)).any():
+        if (rests[layer[1:] > layer[:-1]] < options.min_gap * (1 - ROUNDING)).any():
             return False
     return True

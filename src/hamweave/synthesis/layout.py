@@ -19,7 +19,7 @@ from hamweave.synthesis.error_terms import ErrorTerms, error_terms_of_pool, erro
 from hamweave.synthesis.gaps import waits_within_gates, with_waits
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.intervals import Intervals, TrotterFormula
-from hamweave.synthesis.layers import Layers, pulse_lengths
+from hamweave.synthesis.layers import Layers
 from hamweave.synthesis.ordering import twin_group
 from hamweave.synthesis.phase_cycles import by_way_of_identity, phase_cycle_mirrors, phase_cycled
 from hamweave.synthesis.pulse_integral import total_integral
@@ -129,7 +129,7 @@ class Layout:
             intervals = replace(intervals, mirrored=True)
         delays = interval_weights(groups, intervals) * time
         kinds, before = self._realiser.realise(intervals, wanted, delays)
-        lengths = pulse_lengths(self._realiser.decompositions, kinds, self.options)
+        lengths = self._realiser.lengths(kinds)
         return Layers(intervals, self._realiser.decompositions, kinds, before, lengths)
 
     def _period(self, formula: TrotterFormula, cycles: int) -> tuple[int, int]:
@@ -176,7 +176,9 @@ class Layout:
             decompositions = decompositions.with_pauses()
             if not self.options.pulse_time:  # No phase cycle is there to cancel other terms.
                 decompositions = decompositions.pausing_in_pauli_frames()
-        return Realiser(self.groups[0].problem.rows, decompositions, self._pauli, self.error_terms)
+        return Realiser(
+            self.groups[0].problem.rows, decompositions, self._pauli, self.error_terms, self.options
+        )
 
 
 def interval_weights(groups: Sequence[CommutingGroup], intervals: Intervals) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hamweave.basics.arrays import Bools, Floats, Ints
 from hamweave.basics.gates import PRODUCT, ROTATIONS, GateSet
+from hamweave.model.options import Options
 from hamweave.solve.problem import columns
 from hamweave.solve.rows import ALIKE, Rows
 from hamweave.synthesis import realisation_kernels
@@ -16,7 +17,9 @@ from hamweave.synthesis.error_closure import settle_errors
 from hamweave.synthesis.error_terms import ErrorTerms
 from hamweave.synthesis.gate_decompositions import COMPOSITE_COST, GateDecompositions, Mirror
 from hamweave.synthesis.intervals import IDENTITY, Intervals
+from hamweave.synthesis.layers import pulse_lengths
 from hamweave.synthesis.realisation_kernels import Book, Links, Path, Tally
+from hamweave.synthesis.virtual_z import virtual_sites, with_virtual_z
 
 PLAIN_FAULTS = ((0.03, 0.0), (0.0, 0.03))  # Trial (angle error, off-resonance) pairs.
 COMPOSITE_FAULTS = [  # Five directions and two sizes tell all errors up to third order apart.
@@ -42,8 +45,10 @@ class Realiser:
         decompositions: GateDecompositions,
         pauli: bool,
         error_terms: ErrorTerms | None,
+        options: Options,
     ) -> None:
         self.decompositions, self._sites = decompositions, rows.sites
+        self._options, self._virtual = options, virtual_sites(rows, decompositions, options)
         gates = GateSet.CLIFFORD if not pauli else GateSet.PAULI if decompositions.composite else 1
         self._table = _error_table(decompositions, _symmetries(rows) & (np.arange(24) < gates))
         self._links = _links(rows, decompositions, error_terms)
@@ -57,7 +62,13 @@ class Realiser:
     @property
     def slots(self) -> int:
         """How many slots a layer has."""
-        return len(self._slots)
+        return len(self._slots) + 1 if self._virtual.any() else len(self._slots)
+
+    def lengths(self, kinds: Ints) -> Floats:
+        """(layers, slots): how long each slot of some realised layers lasts."""
+        lengths = pulse_lengths(self.decompositions, kinds, self._options)
+        lengths[:, len(self._slots) :] = 0  # The slot of virtual turns, if there is one.
+        return lengths
 
     def realise(self, intervals: Intervals, wanted: Ints, delays: Floats) -> tuple[Ints, Ints]:
         """The pulses that lead to each interval's `wanted` frame, as (intervals, slots, sites), and
@@ -77,7 +88,7 @@ class Realiser:
         self._run(tally, path, closing, realised)
         if self.decompositions.composite and intervals.repeats == 1:
             settle_errors(self._table, tally, *realised)
-        return self._kinds(realised[0]), realised[1]
+        return self._played(self._kinds(realised[0])), realised[1]
 
     def round_trips(self, starts: Ints, ends: Ints, exact: bool) -> tuple[Ints, Ints]:
         """For each trip in turn, the pulses from its start to its end and those back, as in
@@ -88,7 +99,7 @@ class Realiser:
         for trip, start in enumerate(starts):
             tally.gates[:] = start
             self._run(tally, path, 2 * trip + np.arange(2), realised)
-        return self._kinds(realised[0]), realised[1]
+        return self._played(self._kinds(realised[0])), realised[1]
 
     def _mirrored(
         self, intervals: Intervals, tally: Tally, path: Path, realised: tuple[Ints, Ints]
@@ -99,10 +110,15 @@ class Realiser:
         kinds = self._kinds(realised[0][there])[np.maximum(previous, intervals.frame)]
         back = intervals.frame < previous
         kinds[back] = self.decompositions.mirrored[Mirror.ALL][kinds[back, ::-1]]
-        return kinds, np.vstack([realised[1][there], tally.gates])[previous + 1]
+        return self._played(kinds), np.vstack([realised[1][there], tally.gates])[previous + 1]
 
     def _kinds(self, picks: Ints) -> Ints:
         return np.stack([slot[picks] for slot in self._slots], axis=1)
+
+    def _played(self, kinds: Ints) -> Ints:
+        if not self._virtual.any():
+            return kinds
+        return with_virtual_z(self.decompositions, kinds, self._virtual)
 
     def _tally(self) -> Tally:
         ends, probes = len(self._links.ends), len(self._table.heed)
