@@ -28,7 +28,7 @@ def with_waits(layers: Layers, options: Options) -> Layers:
     """
     if not options.min_gap:
         return layers
-    driven = layers.kinds.any(1)
+    driven = np.count_nonzero(layers.kinds, axis=1) > 0
     undelayed = driven.any(1) & (layers.intervals.frame == IDENTITY)
     same_drive = (driven & np.roll(driven, 1, axis=0)).any(1)
     touching = np.roll(undelayed, 1) & (same_drive | undelayed)

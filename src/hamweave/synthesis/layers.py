@@ -57,14 +57,14 @@ def pulse_lengths(decompositions: GateDecompositions, kinds: Ints, options: Opti
 
     A pause lasts the gap, if some site is driven both before and after it.
     """
-    lengths = np.zeros(kinds.shape[:2])
+    lengths: Floats = np.zeros(kinds.shape[:2])
     if options.pulse_time:
         order = np.argsort(decompositions.angles)
         largest = np.argsort(order).astype(np.uint16)[kinds].max(2)
         angles = decompositions.angles[order][largest]
         lengths = whole_ticks(angles / np.pi * options.pulse_time, options.clock)
     for slot in decompositions.pauses:
-        between = (kinds[:, :slot].any(1) & kinds[:, slot:].any(1)).any(1)
+        between = np.any(kinds[:, :slot].any(1) & kinds[:, slot:].any(1), axis=1)
         lengths[between, slot : slot + 1] = shortest_wait(options)
     return lengths
 
