@@ -3,6 +3,7 @@
 import inspect
 import io
 import re
+from functools import cached_property
 from pathlib import Path
 
 from rich.console import Console
@@ -32,14 +33,14 @@ def call(name: str, function: object) -> str:
 
 
 def members(cls: type) -> list[str]:
-    """A list item for each public field, property and method."""
+    """A list item for each public property and method, and for each field with a docstring."""
     source, items = inspect.getsource(cls), []
     for name, text in re.findall(
         r'^    ([a-z]\w*): .*\n    """((?:.|\n)*?)"""', source, re.MULTILINE
     ):
         items.append((name, text))
     for name, member in vars(cls).items():
-        if not name.startswith("_") and isinstance(member, property):
+        if not name.startswith("_") and isinstance(member, property | cached_property):
             items.append((name, inspect.getdoc(member)))
         elif not name.startswith("_") and callable(method := getattr(cls, name)):
             items.append((call(name, method), inspect.getdoc(method)))

@@ -13,8 +13,8 @@ from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound, Dual
 from hamweave.sequence.decomposition import Decomposition
+from hamweave.sequence.pulse_sequence import SQUARE, Block, PulseSequence
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.timeline import Block, Timeline
 
 X, Y, Z = np.pi * np.eye(3)
 
@@ -36,7 +36,9 @@ def terms(values: Mapping, qubits=0) -> Terms:
     )
 
 
-def timeline(qubits, cycle: Sequence, *, opening=(), joint=(), closing=(), repeats=1) -> Timeline:
+def layered(
+    qubits, cycle: Sequence, *, opening=(), joint=(), closing=(), repeats=1
+) -> PulseSequence:
     """A step is a number, for a delay, or (duration, {qubit: rotation vector})."""
     kinds = {(0.0, 0.0, 0.0): 0}
 
@@ -47,13 +49,76 @@ def timeline(qubits, cycle: Sequence, *, opening=(), joint=(), closing=(), repea
             for qubit, vector in steps[index][1].items():
                 layer[qubit] = kinds.setdefault(tuple(map(float, vector)), len(kinds))
         durations = [step[0] if isinstance(step, tuple) else step for step in steps]
-        return Block(np.array(durations, float), np.array(pulsed, np.int64), layers)
+        return Block.of_layers(np.array(durations, float), np.array(pulsed, np.int64), layers)
 
     blocks = [block(steps) for steps in (opening, cycle, joint, closing)]
-    return Timeline(np.array(list(kinds)), *blocks, repeats)
+    return PulseSequence(np.array(list(kinds)), np.arange(qubits), *blocks, repeats)
 
 
-def frame_timeline(frames, delays, *, pulse_time=0.0, repeats=1) -> Timeline:
+def tracks(cycle, *, opening=None, joint=None, closing=None, repeats=1, track_of=None):
+    """A block is (its length, a list of pulses for each track), or None if it is empty.
+
+    A pulse is (start, length, rotation vector), with a shape after them if it has one.
+    """
+    kinds, count = {((0.0, 0.0, 0.0), SQUARE): 0}, len(cycle[1])
+
+    def block(length, lists):
+        pulses = []  # An edge is (time, 0), or (time, n) after the n-th instant pulse of a track.
+        for track, own in enumerate(lists):
+            end = 0, 0
+            for start, lasts, vector, *shape in own:
+                shape, begin = tuple(*shape) or SQUARE, max(end, (start, 0))
+                end = (start + lasts, 0) if lasts else (start, begin[1] + 1)
+                kind = kinds.setdefault((tuple(map(float, vector)), shape), len(kinds))
+                slices = [(start + lasts * i / len(shape), 0) for i in range(1, len(shape))]
+                pulses.append((track, kind, begin, end, *slices))
+        edges = sorted({(0, 0), (length, 0), *(edge for pulse in pulses for edge in pulse[2:])})
+        step = {edge: index for index, edge in enumerate(edges)}
+        table = np.array([(t, step[b], step[e], k) for t, k, b, e, *_ in pulses], int)
+        durations = np.diff([float(time) for time, _ in edges])
+        return Block.of_pulses(durations, count, *table.reshape(-1, 4).T)
+
+    blocks = [block(*b) if b else Block.empty(count) for b in (opening, cycle, joint, closing)]
+    vectors, shapes = zip(*kinds, strict=True)
+    track_of = np.array(range(count) if track_of is None else track_of)
+    shapes = shapes if set(shapes) != {SQUARE} else ()
+    return PulseSequence(np.array(vectors), track_of, *blocks, repeats, shapes)
+
+
+def random_tracks(seed, count=3, *, tick=2.0**-7, instant="any", repeats=3, shaped=True, **given):
+    """Four blocks of pulses that overlap partly. Each track's pulses undo each other in the joint.
+
+    `instant` pulses are about `any` axis or about `z`, or there are `none`.
+    """
+    rng = np.random.default_rng(seed)
+
+    def track(vectors):
+        pulses, now = [], 0
+        for vector in vectors:
+            now += int(rng.integers(0, 6))
+            at_once = {"any": rng.uniform() < 0.3, "z": not vector[:2].any(), "none": False}[
+                instant
+            ]
+            ticks = 0 if at_once else 3 * int(rng.integers(1, 4))
+            shape = [(0.5, 2.0, 1.0)] if shaped and ticks and rng.uniform() < 0.3 else []
+            pulses.append((now * tick, ticks * tick, vector, *shape))
+            now += ticks
+        return pulses
+
+    def drawn(size):
+        choices = [[X, -Y / 2, rng.uniform(-2, 2) * Z, *rng.uniform(-2, 2, (2, 3))] for _ in size]
+        return [each[rng.integers(5)] for each in choices]
+
+    def block(vectors):
+        return 60 * tick, [track(own) for own in vectors]
+
+    first, cycle, last = ([drawn(range(n)) for _ in range(count)] for n in (1, 4, 2))
+    joint = [[-vector for vector in reversed(own)] for own in cycle]
+    blocks = {"opening": block(first), "joint": block(joint), "closing": block(last)}
+    return tracks(block(cycle), **blocks, repeats=repeats, **given)
+
+
+def frame_sequence(frames, delays, *, pulse_time=0.0, repeats=1) -> PulseSequence:
     """A cycle that goes from the identity through the frames, waiting in each, and back."""
     padded = np.pad(np.asarray(frames), ((1, 1), (0, 0)))
     layers = gates.PRODUCT[padded[1:], gates.INVERSE[padded[:-1]]].astype(np.uint16)
@@ -62,9 +127,11 @@ def frame_timeline(frames, delays, *, pulse_time=0.0, repeats=1) -> Timeline:
     played = np.ones(len(durations), bool)
     played[::2] = layers.any(1)
     pulsed = np.flatnonzero((np.arange(len(durations)) % 2 == 0)[played])
-    cycle = Block(durations[played], pulsed, layers[played[::2]])
-    empty = Block(np.zeros(0), np.zeros(0, np.int64), layers[:0])
-    return Timeline(gates.VECTORS, empty, cycle, empty, empty, repeats)
+    cycle = Block.of_layers(durations[played], pulsed, layers[played[::2]])
+    empty = Block.empty(layers.shape[1])
+    return PulseSequence(
+        gates.VECTORS, np.arange(layers.shape[1]), empty, cycle, empty, empty, repeats
+    )
 
 
 def frame_sum(system: Terms, frames, weights) -> dict:
@@ -86,21 +153,23 @@ def simple_bound(system: Terms, target: Terms) -> Bound:
         largest = max(target.known, key=lambda key: abs(target.known[key]))
         value = target.known[largest]
         total = sum(abs(j) for (support, _), j in system.known.items() if support == largest[0])
-        price = Dual(largest, None, float(np.sign(value)))
-        return Bound(abs(value) / (total or 1), "triangle", (price,))
+        dual = Dual(largest, None, float(np.sign(value)))
+        return Bound(abs(value) / (total or 1), "triangle", (dual,))
     return Bound(1.0, "duration")
 
 
-def schedule(system, target, steps: Timeline, frames=None, weights=(1.0,), **options) -> Schedule:
+def schedule(
+    system, target, steps: PulseSequence, frames=None, weights=(1.0,), **options
+) -> Schedule:
     """Any steps as a schedule that declares itself exact, whether or not it is."""
     system, target = (h if isinstance(h, Terms) else terms(h) for h in (system, target))
     frames = np.array(np.zeros((1, steps.qubits)) if frames is None else frames, np.uint8)
     kind = "pauli" if frames.max() < 4 else "clifford"
     bound = simple_bound(system, target)
-    parts = Decomposition(frames, np.array(weights, float), kind, "auto", 0.0, bound)
+    decomposition = Decomposition(frames, np.array(weights, float), kind, "auto", 0.0, bound)
     hamiltonians = Hamiltonian(system), Hamiltonian(target)
     return Schedule(
-        *hamiltonians, Options(**options), parts, steps.repeats, 0.0, None, False, 0, steps
+        *hamiltonians, Options(**options), decomposition, steps.repeats, 0.0, None, False, 0, steps
     )
 
 
@@ -110,7 +179,7 @@ def from_frames(system, frames, weights, *, target=None, repeats=1, **options) -
     target = frame_sum(system, frames, weights) if target is None else target
     settings = Options(**options)
     delays = np.array(weights) * settings.time / repeats
-    steps = frame_timeline(frames, delays, pulse_time=settings.pulse_time, repeats=repeats)
+    steps = frame_sequence(frames, delays, pulse_time=settings.pulse_time, repeats=repeats)
     return schedule(system, target, steps, frames, weights, **options)
 
 

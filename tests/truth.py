@@ -10,10 +10,14 @@ from scipy.linalg import expm
 from scipy.optimize import linprog
 
 from hamweave.basics.gates import VECTORS
-from hamweave.sequence.timeline import Step
+from hamweave.sequence.pulse_sequence import Step
 
 LOPSIDED = {"Z0 Z1": 2.1e6, "X1 Y2": -1.3e6, "Z0 X2": 0.7e6, "Y0": 0.4e6}
 """No symmetry maps it to itself, so a reversed order or a wrong sign shows."""
+
+
+ISING = {"Z0 Z1": 2.1e6, "Z1 Z2": -1.3e6, "Z0": 0.4e6}
+"""Instant turns about z are virtual in it."""
 
 
 def matrix(hamiltonian, qubits):
@@ -49,10 +53,10 @@ def miss(schedule, system=None, target=None):
     return np.abs(average(schedule, system) - goal).max()
 
 
-def frame_average(system, parts, qubits):
+def frame_average(system, decomposition, qubits):
     """Σ λ S†HS of a decomposition, from the gates' unitaries."""
     always, total = matrix(system, qubits), 0
-    for frame, weight in zip(parts.frames, parts.weights, strict=True):
+    for frame, weight in zip(decomposition.frames, decomposition.weights, strict=True):
         gate = evolution({}, [(0, np.arange(qubits), VECTORS[frame])], qubits)
         total = total + weight * gate.conj().T @ always @ gate
     return total
@@ -70,6 +74,35 @@ def shortest_time(system, target, qubits, gates=4):
     found = linprog(np.ones(len(flat) - 1), A_eq=flat[:-1].T, b_eq=flat[-1])
     assert found.success
     return found.fun
+
+
+def pulse_steps(schedule):
+    """The steps, cut anew from each qubit's whole pulses. Their times must be exact in floats."""
+    instants, slices = {}, []
+    for qubit in range(schedule.qubits):
+        for start, length, axis, angle, shape in schedule.track(qubit):
+            if not length:
+                instants.setdefault(start, []).append((0, [qubit], [angle * np.array(axis)]))
+            for i, amplitude in enumerate(shape if length else ()):
+                rate = angle * np.array(axis) * amplitude / np.mean(shape) / length
+                ends = [start + length * j / len(shape) for j in (i, i + 1)]
+                slices.append((*ends, qubit, rate))
+    times = sorted({0, schedule.total_time, *instants, *(t for s in slices for t in s[:2])})
+    for now, then in zip(times, [*times[1:], times[-1]], strict=True):
+        yield from instants.get(now, [])
+        under_way = [(q, rate * (then - now)) for a, b, q, rate in slices if a <= now < b]
+        yield then - now, [q for q, _ in under_way], [vector for _, vector in under_way]
+
+
+def from_tracks(schedule):
+    """The unitary of the whole pulses."""
+    return evolution(schedule.system, pulse_steps(schedule), schedule.qubits)
+
+
+def overlapping(seed=0, system=LOPSIDED, *, count=3, tick=2.0**-27, instant="none", **given):
+    """Three qubits whose pulses overlap partly, some of them shaped."""
+    sequence = handmade.random_tracks(seed, count, tick=tick, instant=instant, **given)
+    return handmade.schedule(system, system, sequence, pulse_time=tick)
 
 
 def played(schedule):
@@ -93,7 +126,7 @@ def assorted(system=LOPSIDED, pulse=40e-9, *, shared=False, **options):
         return pulse, {qubit: vector for qubit, vector in enumerate(each) if vector is not None}
 
     tilted, flat = np.array([0.3, -1.1, 0.8]), np.array([-1.2, 0.5, 0.0])
-    steps = handmade.timeline(
+    steps = handmade.layered(
         3,
         [layer(tilted, None, -Y), 132e-9, layer(None, flat, Z / 2), layer(-Z, X, None), 60e-9],
         opening=[20e-9, layer(-X / 2, -X / 2, -X / 2)],

@@ -13,7 +13,7 @@ SETTINGS = [("pauli", []), ("clifford", []), ("pauli", [(0, 2)]), ("clifford", [
 
 
 def random_problem(seed):
-    """Two-body terms with random prices on all their images, and a target worth something."""
+    """Two-body terms with random duals on all their images, and a target worth something."""
     rng = np.random.default_rng(seed)
     every = [
         (p, a + b) for p in combinations(range(QUBITS), 2) for a, b in product("XYZ", repeat=2)
@@ -74,7 +74,7 @@ def test_a_long_frustrated_ring_is_eliminated_qubit_by_qubit():
     assert proven_bound(system, hand.terms(ring), proof, "pauli", []) == pytest.approx(101 / 99)
 
 
-def test_an_unknown_coupling_is_priced_by_itself():
+def test_an_unknown_coupling_has_dual_variables_of_its_own():
     term = hand.term("X0 X1")
     system, target = hand.terms({term: "?", "Z0 Z1": 100.0}), hand.terms({term: "-3*J"})
     for kind in ("triangle", "patch"):
@@ -83,7 +83,7 @@ def test_an_unknown_coupling_is_priced_by_itself():
 
 
 ZZ = hand.term("Z0 Z1")
-PRICE = Dual(ZZ, None, 1.0)
+DUAL = Dual(ZZ, None, 1.0)
 SHIFTS = ((0, "Z", 0.0), (1, "Z", 0.0))
 
 
@@ -91,16 +91,16 @@ SHIFTS = ((0, "Z", 0.0), (1, "Z", 0.0))
     ("bound", "fault"),
     [
         (Bound(1.0, "duration"), "target has terms"),
-        (Bound(1.0, "guess", (PRICE,)), "its kind"),
+        (Bound(1.0, "guess", (DUAL,)), "its kind"),
         (Bound(1.0, "triangle"), "no finite worth"),
-        (Bound(1.0, "triangle", (PRICE, PRICE)), "priced twice"),
+        (Bound(1.0, "triangle", (DUAL, DUAL)), "two dual variables"),
         (Bound(1.0, "triangle", (Dual(ZZ, None, np.inf),)), "finite number"),
         (Bound(1.0, "triangle", (Dual(((1, 0), "ZZ"), None, 1.0),)), "not a Pauli term"),
         (Bound(1.0, "patch", (Dual(ZZ, ZZ, 1.0),)), "not an unknown one"),
-        (Bound(1.0, "spectral", (PRICE,), SHIFTS[:1]), "has no shift"),
-        (Bound(1.0, "spectral", (PRICE,), SHIFTS * 2), "shifts repeat"),
-        (Bound(1.0, "spectral", (PRICE,), ((0, "Z", np.nan), SHIFTS[1])), "not finite"),
-        (Bound(1.0, "spectral", (PRICE, Dual(((0,), "Z"), None, 1.0)), SHIFTS), "two qubits only"),
+        (Bound(1.0, "spectral", (DUAL,), SHIFTS[:1]), "has no shift"),
+        (Bound(1.0, "spectral", (DUAL,), SHIFTS * 2), "shifts repeat"),
+        (Bound(1.0, "spectral", (DUAL,), ((0, "Z", np.nan), SHIFTS[1])), "not finite"),
+        (Bound(1.0, "spectral", (DUAL, Dual(((0,), "Z"), None, 1.0)), SHIFTS), "two qubits only"),
     ],
 )
 def test_a_forged_certificate_proves_nothing(bound, fault):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from hamweave.check.dynamics import fidelity, parts, pauli_sum, splitting
+from hamweave.check.dynamics import components, fidelity, pauli_sum, splitting
 from hamweave.check.simulate import simulate
 
 QUBITS = 4
@@ -17,14 +17,16 @@ def experiment_and_unitary(seed, pulse_time, layers):
     rng = np.random.default_rng(seed)
     supports = [*combinations(range(QUBITS), 2), (0,), (1, 2, 3)]
     system = hand.terms({(s, "Z" * len(s)): rng.uniform(-1, 1) for s in supports})
-    steps = hand.timeline(QUBITS, hand.random_steps(rng, QUBITS, layers, pulse_time=pulse_time))
+    steps = hand.layered(QUBITS, hand.random_steps(rng, QUBITS, layers, pulse_time=pulse_time))
     unitary = np.eye(2**QUBITS)
     for step in steps.steps():
         generator = step.duration * hand.matrix(system.known, QUBITS)
         unitary = expm(-1j * (generator + hand.drive_matrix(step, QUBITS))) @ unitary
     nothing = hand.terms({})
-    draw = parts.drawn(system, nothing, [], np.ones(QUBITS), np.zeros(QUBITS))
-    experiment = parts.experiment(parts.split(system, nothing)[0], steps, draw)
+    draw = components.drawn(system, nothing, [], np.ones(QUBITS), np.zeros(QUBITS))
+    (whole,) = components.split(system, nothing)
+    drives = components.drives_of(whole, steps, np.zeros(QUBITS, bool))
+    experiment = components.experiment(whole, drives, draw)
     return experiment, unitary[np.ix_(REVERSED, REVERSED)]
 
 

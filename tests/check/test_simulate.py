@@ -9,6 +9,7 @@ from itertools import combinations
 import handmade as hand
 import numpy as np
 import pytest
+import truth as dense
 from handmade import X, Y, Z
 from scipy.linalg import expm
 
@@ -49,7 +50,7 @@ def searched(schedule, seed=0):
 
 
 def waiting(system, target, qubits, duration=1.0):
-    return hand.schedule(system, target, hand.timeline(qubits, [duration]))
+    return hand.schedule(system, target, hand.layered(qubits, [duration]))
 
 
 def chain(qubits, axes="ZZ", value=1.0):
@@ -62,7 +63,7 @@ def chain(qubits, axes="ZZ", value=1.0):
 def test_agrees_with_matrix_exponentials(system, pulse_time, repeats):
     rng = np.random.default_rng(repeats)
     opening = hand.random_steps(rng, 3, 1, pulse_time=pulse_time)
-    steps = hand.timeline(
+    steps = hand.layered(
         3,
         hand.undone(hand.random_steps(rng, 3, 2, pulse_time=pulse_time, delay=0.2 / repeats)),
         opening=opening,
@@ -74,6 +75,29 @@ def test_agrees_with_matrix_exponentials(system, pulse_time, repeats):
     truth = by_exponentials(schedule)
     assert simulate(schedule).infidelity == pytest.approx(truth, abs=3e-5)
     assert searched(schedule) == pytest.approx(truth, abs=3e-6)
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+@pytest.mark.parametrize("tick", [2.0**-7, 2.0**-16])
+@pytest.mark.parametrize("seed", range(3))
+def test_pulses_that_overlap_partly_agree_with_matrix_exponentials(system, tick, seed):
+    steps = hand.random_tracks(seed, tick=tick, repeats=1 + seed)
+    schedule = hand.schedule(SYSTEMS[system], TARGET, steps, time=0.7)
+    truth = dense.infidelity(dense.from_tracks(schedule), dense.wanted(schedule))
+    assert searched(schedule) == pytest.approx(truth, abs=3e-6)
+
+
+def test_virtual_turns_are_free_of_error():
+    def infidelity(system, length):
+        steps = hand.tracks((1, [[(0, length, 2 * Z)], [(0.5, 0, X), (0.5, 0, -X)]]))
+        schedule = hand.schedule(system, system, steps)
+        return simulate(schedule, angle_error=0.1, samples=3).infidelity
+
+    assert infidelity({"Z0 X1": 1.0}, 0) < 1e-25
+    assert min(infidelity({"Z0 X1": 1.0}, 0.25), infidelity({"X0 X1": 1.0}, 0)) > 1e-4
+    alone = hand.tracks((1, [[(0, 0, 2 * Z)], [(0.5, 0, Z / 1e20 + X / 1e20)]]))
+    schedule = hand.schedule({"Z0 Z1": 1.0}, {"Z0 Z1": 1.0}, alone)
+    assert simulate(schedule, off_resonance=0.1, samples=3).infidelity < 1e-25
 
 
 @pytest.mark.parametrize("pulse_time", [1e-3, 1e-5, 1e-7])
@@ -123,7 +147,7 @@ def test_agrees_with_qutip_when_pulses_are_slow_beside_the_shifts():
 
 @pytest.mark.parametrize("pulse_time", [0.0, 1e-9])
 def test_angle_errors_are_uniform_and_drawn_once_for_a_run(pulse_time):
-    steps = hand.timeline(1, [(pulse_time, {0: X})], repeats=4)
+    steps = hand.layered(1, [(pulse_time, {0: X})], repeats=4)
     result = simulate(hand.schedule({"Z0": 1.0}, {}, steps), angle_error=0.2, samples=300)
     values = gate_infidelity(np.cos(2 * np.pi * np.linspace(0, 0.2, 1001)), 1)
     assert result.infidelity == pytest.approx(values.mean(), abs=3 * values.std() / 300**0.5)
@@ -132,7 +156,7 @@ def test_angle_errors_are_uniform_and_drawn_once_for_a_run(pulse_time):
 
 
 def test_each_qubit_draws_its_own_angle_error():
-    steps = hand.timeline(2, [(0.0, {0: 2 * X, 1: 2 * X})])
+    steps = hand.layered(2, [(0.0, {0: 2 * X, 1: 2 * X})])
     result = simulate(hand.schedule({"Z0 Z1": 1.0}, {}, steps), angle_error=0.01, samples=300)
     one = np.pi**2 * 0.8 * np.linspace(0, 0.01, 1001) ** 2
     assert result.std == pytest.approx(2**0.5 * one.std(), rel=0.1)
@@ -140,7 +164,7 @@ def test_each_qubit_draws_its_own_angle_error():
 
 @pytest.mark.parametrize("axis", "XYZ")
 def test_the_detuning_keeps_its_sign_when_the_drive_is_reversed(axis):
-    steps = hand.timeline(1, [(0.0, {0: X}), (0.0, {0: -X})])
+    steps = hand.layered(1, [(0.0, {0: X}), (0.0, {0: -X})])
     schedule = hand.schedule({f"{axis}0": 1.0}, {}, steps)
     x, _, z = hand.PAULI * np.pi / 2
     traces = [
@@ -161,7 +185,7 @@ def test_unknown_couplings_are_drawn_at_their_scale(scale, drawn):
 
 
 def test_a_relative_target_follows_the_draw():
-    steps = hand.timeline(2, [(0.0, {0: Y}), 2.0, (0.0, {0: Y})])
+    steps = hand.layered(2, [(0.0, {0: Y}), 2.0, (0.0, {0: Y})])
     system = {"X0 X1": "?", "Z0 Z1": 0.4}
     right = hand.schedule(system, {"X0 X1": "-2*J", "Z0 Z1": "-2*J"}, steps)
     wrong = hand.schedule(system, {"X0 X1": "2*J", "Z0 Z1": "-2*J"}, steps)
@@ -206,7 +230,7 @@ def test_fourteen_qubits_match_a_closed_form(other):
     """Pairs coupled by ZZ and by a second term that commutes with it, joined by a weak chain."""
     pairs = {((q, q + 1), other): 0.05 for q in range(0, 14, 2)}
     system = chain(14, value=1e-9) | pairs
-    steps = hand.timeline(14, [0.5, (1e-9, {0: X, 5: Y}), (0.0, {0: X, 5: Y}), 0.5])
+    steps = hand.layered(14, [0.5, (1e-9, {0: X, 5: Y}), (0.0, {0: X, 5: Y}), 0.5])
     result = simulate(hand.schedule(system, {}, steps))
     assert result.states
     assert result.infidelity == pytest.approx(gate_infidelity(np.cos(0.05) ** 7, 14), rel=0.04)
@@ -219,15 +243,15 @@ def test_a_long_delay_on_many_qubits_is_followed_without_a_matrix():
     )
 
 
-def test_parts_and_idle_qubits_cost_nothing():
+def test_components_and_idle_qubits_cost_nothing():
     system = {((q, q + 1), "ZZ"): 0.01 for q in range(0, 200, 2)}
-    steps = hand.timeline(50_000, [1.0, (0.0, {40_000: 0.2 * Z / np.pi})])
+    steps = hand.layered(50_000, [1.0, (0.0, {40_000: 0.2 * Z / np.pi})])
     result = simulate(hand.schedule(system, {}, steps))
     assert result.infidelity == pytest.approx(1 - np.cos(0.01) ** 200 * np.cos(0.1) ** 2, rel=1e-10)
 
 
 def test_a_million_cycles_are_a_matrix_power():
-    steps = hand.timeline(3, [1e-6, (0.0, {0: X}), 0.5e-6, (0.0, {0: X})], repeats=10**6)
+    steps = hand.layered(3, [1e-6, (0.0, {0: X}), 0.5e-6, (0.0, {0: X})], repeats=10**6)
     result = simulate(hand.schedule({"Z0 Z1": 1.0, "Z0 X2": 1e-9}, {}, steps))
     assert result.infidelity == pytest.approx(gate_infidelity(np.cos(0.5), 3), rel=1e-7)
 
@@ -256,7 +280,7 @@ def test_too_many_terms_are_refused():
 
 
 def test_too_much_work_is_refused_with_the_remedy():
-    steps = hand.timeline(16, [1e-3, (1e-6, {0: X, 3: Y})] * 50, repeats=1000)
+    steps = hand.layered(16, [1e-3, (1e-6, {0: X, 3: Y})] * 50, repeats=1000)
     with pytest.raises(InputError, match=r"hours.*--samples \d+ or fewer"):
         simulate(hand.schedule(chain(16), {}, steps), angle_error=0.1, samples=1000)
     with pytest.raises(InputError, match=r"hours.*fewer qubits or cycles"):
@@ -304,7 +328,7 @@ def test_a_small_ising_system_loads_no_heavy_library(tmp_path):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
 def test_ctrl_c_stops_a_long_run(tmp_path):
-    steps = hand.timeline(14, [1e-3, (1e-6, {0: X, 3: Y})] * 500, repeats=500)
+    steps = hand.layered(14, [1e-3, (1e-6, {0: X, 3: Y})] * 500, repeats=500)
     code = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "hw.simulate(schedule, progress=lambda *_: print(flush=True))"

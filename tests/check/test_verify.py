@@ -7,6 +7,8 @@ from handmade import X, Y
 
 from hamweave.basics.errors import InputError, VerificationError
 from hamweave.check.verify import certify, verify
+from hamweave.sequence.pulse_sequence import Block
+from hamweave.sequence.toggling import TogglingFrames
 
 
 def with_options(schedule, **options):
@@ -15,7 +17,7 @@ def with_options(schedule, **options):
 
 def echo(delays=(0.75, 0.25), pulse=0.0, **options):
     """Z0 Z1 at half its strength. Finite pulses there and back leave a Y0 Z1 term."""
-    steps = hand.timeline(2, [delays[0], (pulse, {0: X}), delays[1], (pulse, {0: X})])
+    steps = hand.layered(2, [delays[0], (pulse, {0: X}), delays[1], (pulse, {0: X})])
     return hand.schedule(
         {"Z0 Z1": 1.0}, {"Z0 Z1": 0.5}, steps, [[0, 0], [1, 0]], (0.75, 0.25), **options
     )
@@ -46,13 +48,17 @@ def test_any_one_altered_delay_fails(gate_count):
 @pytest.mark.parametrize("repeats", [1, 2])
 def test_any_one_altered_pulse_fails(repeats):
     schedule = hand.planted(repeats=repeats)
-    layers = schedule.sequence.cycle.layers
+    cycle = schedule.sequence.cycle
+    layers = np.zeros((len(cycle.durations), schedule.qubits), int)
+    layers[cycle.begin, cycle.track] = cycle.kind
+    layers = layers[cycle.pulsed]
     for place in np.ndindex(layers.shape):
         for shift in (1, 5, 23):
             altered = layers.copy()
             altered[place] = (altered[place] + shift) % 24
+            wrong = Block.of_layers(cycle.durations, cycle.pulsed, altered)
             with pytest.raises(VerificationError, match="pulse is wrong or missing"):
-                verify(hand.with_cycle(schedule, layers=altered))
+                verify(replace(schedule, sequence=replace(schedule.sequence, cycle=wrong)))
 
 
 def test_a_slightly_wrong_angle_fails():
@@ -64,7 +70,7 @@ def test_a_slightly_wrong_angle_fails():
 
 def test_the_direction_of_a_finite_pulse_counts():
     verify(echo(pulse=0.01, pulse_time=0.01))
-    steps = hand.timeline(2, [0.75, (0.01, {0: X}), 0.25, (0.01, {0: -X})])
+    steps = hand.layered(2, [0.75, (0.01, {0: X}), 0.25, (0.01, {0: -X})])
     with pytest.raises(VerificationError, match="Y0 Z1 is"):
         verify(replace(echo(pulse_time=0.01), sequence=steps))
 
@@ -118,15 +124,18 @@ def test_the_limits_of_the_device_hold(fits, breaks, message):
         verify(echo(pulse=0.01, **breaks))
 
 
-def test_a_shared_drive_may_use_all_cliffords_but_one_for_all():
+@pytest.mark.parametrize("stored", [np.array, TogglingFrames.of])
+def test_a_shared_drive_may_use_all_cliffords_but_one_for_all(stored):
     system = {"Z0 Z1": 1.0, "X2": 0.3}
     frames, weights = [[13, 13, 0], [20, 20, 1]], [0.3, 0.4]
     shared = hand.from_frames(system, frames, weights, drive="0,1")
+    shared = hand.with_decomposition(shared, stored_frames=stored(np.array(frames)))
     verify(shared)
     with pytest.raises(VerificationError, match="not made of clifford gates"):
         verify(with_options(shared, drive="local"))
     with pytest.raises(VerificationError, match=r"Frame 1 .* different gates"):
-        verify(hand.with_decomposition(shared, frames=np.array([[13, 13, 0], [20, 2, 1]])))
+        unequal = stored(np.array([[13, 13, 0], [20, 2, 1]]))
+        verify(hand.with_decomposition(shared, stored_frames=unequal))
 
 
 @pytest.mark.parametrize(
@@ -135,12 +144,15 @@ def test_a_shared_drive_may_use_all_cliffords_but_one_for_all():
         ({"weights": np.array([0.7, 0.25])}, "frames miss the target"),
         ({"weights": np.array([0.25, -0.25])}, "weight above 0"),
         ({"weights": np.array([0.5])}, "one weight for each frame"),
-        ({"frames": np.array([[0, 0], [3, 0]])}, "frames miss the target"),
-        ({"frames": np.array([[0, 0], [5, 0]])}, "not made of pauli gates"),
-        ({"frames": np.array([[0, 0], [24, 0]])}, "does not exist"),
+        ({"stored_frames": np.array([[0, 0], [3, 0]])}, "frames miss the target"),
+        ({"stored_frames": np.array([[0, 0], [5, 0]])}, "not made of pauli gates"),
+        ({"stored_frames": np.array([[0, 0], [24, 0]])}, "does not exist"),
     ],
 )
-def test_the_decomposition_is_checked_too(fields, message):
+@pytest.mark.parametrize("stored", [np.array, TogglingFrames.of])
+def test_the_decomposition_is_checked_too(fields, message, stored):
+    frames = fields.get("stored_frames", echo().decomposition.frames)
+    fields = fields | {"stored_frames": stored(frames)}
     with pytest.raises(VerificationError, match=message):
         verify(hand.with_decomposition(echo(), **fields))
 
@@ -184,14 +196,37 @@ def test_a_claim_of_exact_evolution_is_checked(system, frames, commute):
 )
 def test_steps_that_cannot_be_played_fail(steps, message):
     with pytest.raises(VerificationError, match=message):
-        verify(replace(echo(), sequence=hand.timeline(2, steps)))
+        verify(replace(echo(), sequence=hand.layered(2, steps)))
 
 
 def test_terms_must_lie_in_the_register():
     with pytest.raises(VerificationError, match="Z0 Z1 lies outside"):
-        verify(replace(echo(), sequence=hand.timeline(1, [1.0])))
+        verify(replace(echo(), sequence=hand.layered(1, [1.0])))
 
 
 def test_only_a_schedule_is_taken():
     with pytest.raises(InputError, match=r"Schedule\.load"):
         verify("schedule.json")
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"end": [4, 4]}, "Step 3 of the cycle starts a pulse on qubit 0 .* cannot overlap"),
+        ({"end": [2, 5]}, "do not match"),
+        ({"end": [1, 4]}, "do not match"),
+        ({"kind": [1, 2]}, "do not match"),
+        ({"offsets": [0, 2]}, "track that does not exist"),
+        ({"offsets": [0, 3, 2]}, "do not match"),
+    ],
+)
+def test_tracks_that_do_not_fit_together_fail(arrays, message):
+    with pytest.raises(VerificationError, match=message):
+        verify(hand.with_cycle(echo(), **arrays))
+
+
+@pytest.mark.parametrize("frame", [[1, 1], [1, 0], [0, 2], [-1, 1]])
+def test_changes_of_gate_must_be_in_order(frame):
+    changes = TogglingFrames(2, np.array([0, 2, 2]), np.array(frame), np.array([0, 1]))
+    with pytest.raises(VerificationError, match="rising frames"):
+        verify(hand.with_decomposition(echo(), stored_frames=changes))

@@ -94,7 +94,8 @@ def test_bad_input_exits_2(hamweave, line, message):
 def test_an_altered_delay_fails_verify(hamweave, tmp_path):
     hamweave("design system.txt target.txt -o s.json")
     document = json.loads((tmp_path / "s.json").read_text())
-    next(step for step in document["steps"]["cycle"] if "delay" in step)["delay"] *= 1.001
+    durations = document["sequence"]["cycle"]["durations"]
+    durations[durations.index(max(durations))] *= 1.001
     (tmp_path / "s.json").write_text(json.dumps(document))
     status, out, err = hamweave("verify s.json --json")
     assert (status, json.loads(out)["verified"]) == (1, False)

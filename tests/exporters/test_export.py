@@ -10,7 +10,7 @@ from itertools import groupby, islice
 import handmade
 import numpy as np
 import pytest
-from truth import assorted
+from truth import assorted, overlapping
 
 import hamweave as hw
 from hamweave.exporters import FORMATS, export_text, steps
@@ -30,7 +30,7 @@ def read_table(text):
 
 def test_the_table_is_written_as_documented(tmp_path):
     cycle = [(2e-6, {0: handmade.X, 3: -handmade.Y / 2}), 0.0125]
-    schedule = handmade.schedule({"Z0 Z3": 1}, {"Z0 Z3": 1}, handmade.timeline(4, cycle))
+    schedule = handmade.schedule({"Z0 Z3": 1}, {"Z0 Z3": 1}, handmade.layered(4, cycle))
     hw.export(schedule, tmp_path / "table.csv", to="csv")
     assert (tmp_path / "table.csv").read_bytes() == (
         b"step,duration,qubit,x,y,z\n"
@@ -41,9 +41,9 @@ def test_the_table_is_written_as_documented(tmp_path):
 
 
 @pytest.mark.parametrize("kept", [0, steps.KEPT_ENTRIES])
-def test_the_table_holds_every_cycle_bit_for_bit(kept, monkeypatch):
+@pytest.mark.parametrize("schedule", [assorted(), overlapping(instant="any")])
+def test_the_table_holds_every_cycle_bit_for_bit(kept, schedule, monkeypatch):
     monkeypatch.setattr(steps, "KEPT_ENTRIES", kept)
-    schedule = assorted()
     expected = [(t, qubits.tolist(), vectors.tolist()) for t, qubits, vectors in schedule.steps()]
     assert list(read_table("".join(export_text(schedule, to="csv")))) == expected
 
@@ -99,8 +99,8 @@ def test_no_name_reaches_the_text(to):
 
 def test_drives_are_found_from_the_pulses():
     cycle = [(0.0, {0: handmade.X, 1: handmade.X, 3: handmade.X}), 1.0]
-    timeline = handmade.timeline(5, cycle, closing=[(0.0, {1: handmade.Y})])
-    assert steps.drives(timeline) == [[0, 3], [1], [2, 4]]
+    sequence = handmade.layered(5, cycle, closing=[(0.0, {1: handmade.Y})])
+    assert steps.drives(sequence) == [[0, 3], [1], [2, 4]]
 
 
 def test_whole_nanoseconds_forgive_only_rounding():

@@ -10,7 +10,7 @@ import qutip
 from pulser.channels import Microwave
 from pulser_simulation import QutipEmulator
 from scipy.linalg import expm
-from truth import assorted, infidelity, matrix, played, wanted
+from truth import assorted, infidelity, matrix, overlapping, played, wanted
 
 import hamweave as hw
 from hamweave.devices import dipolar
@@ -162,7 +162,7 @@ def test_what_pulser_would_round_or_reject_is_refused(options, device, message):
 
 def test_a_schedule_with_no_pulse_is_one_delay():
     system = dipolar([0, 40])
-    schedule = handmade.schedule(system, system, handmade.timeline(2, [1e-6]))
+    schedule = handmade.schedule(system, system, handmade.layered(2, [1e-6]))
     assert hw.to_pulser(schedule).get_duration() == 1000
 
 
@@ -181,3 +181,30 @@ def test_a_bad_register_file_is_named(content, tmp_path):
 def test_bad_arguments_are_named(options):
     with pytest.raises(hw.InputError, match=list(options)[-1]):
         hw.to_pulser(assorted(dipolar(TRIANGLE)), **options)
+
+
+def test_pulser_plays_overlapping_pulses_whole():
+    schedule = overlapping(0, dipolar(TRIANGLE, c6=C6), tick=1, shaped=False, repeats=2)
+    blocks = {
+        name: replace(block, durations=block.durations * 1e-9)
+        for name, block, _ in schedule.sequence.played()
+    }
+    schedule = replace(schedule, sequence=replace(schedule.sequence, **blocks))
+    sequence = hw.to_pulser(schedule, register=TRIANGLE)
+    assert infidelity(sampled(sequence), played(schedule)) < 1e-10
+    samples = pulser.sampler.sample(sequence).channel_samples
+    assert [len(samples[f"drive_{qubit}"].slots) for qubit in range(3)] == [15] * 3
+
+
+def test_only_a_tracks_own_pulses_and_rests_meet_the_channels_limits():
+    channel = Microwave.Local(400, 400, clock_period=4, min_duration=16, max_targets=3)
+    device = replace(CLOCKED, channel_objects=(channel,), channel_ids=None)
+
+    def exported(start):
+        tracks = [[(16e-9, 32e-9, handmade.X)], [(start, 32e-9, handmade.Y)], []]
+        schedule = handmade.schedule(dipolar(TRIANGLE), {}, handmade.tracks((80e-9, tracks)))
+        return hw.to_pulser(schedule, register=TRIANGLE, device=device)
+
+    assert exported(20e-9).get_duration() == 80
+    with pytest.raises(hw.UnreachableError, match=r"rest of 12 ns.*--min-gap 16ns"):
+        exported(12e-9)

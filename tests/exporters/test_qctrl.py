@@ -1,10 +1,12 @@
 """Open Controls' CSV, as Open Controls reads and writes it."""
 
+from itertools import pairwise
+
 import handmade
 import numpy as np
 import pytest
 from qctrlopencontrols import DrivenControl
-from truth import assorted, evolution, played
+from truth import ISING, LOPSIDED, assorted, evolution, from_tracks, infidelity, overlapping, played
 
 import hamweave as hw
 
@@ -48,7 +50,7 @@ def test_a_global_design_needs_no_qubit_and_keeps_to_the_pulse_time(tmp_path):
 
 
 def test_a_drive_that_stays_off_is_written(tmp_path):
-    schedule = handmade.schedule({"Z0": 1}, {"Z0": 1}, handmade.timeline(1, [0.5]))
+    schedule = handmade.schedule({"Z0": 1}, {"Z0": 1}, handmade.layered(1, [0.5]))
     drive = control(schedule, tmp_path / "drive.csv")
     assert (drive.duration, drive.maximum_rabi_rate) == (0.5, 0)
 
@@ -60,3 +62,31 @@ def test_a_drive_that_stays_off_is_written(tmp_path):
 def test_what_it_cannot_express_is_refused(schedule, remedy, tmp_path):
     with pytest.raises(hw.UnreachableError, match=remedy):
         hw.export(schedule, tmp_path / "drive.csv", to="qctrl")
+
+
+@pytest.mark.filterwarnings("error::hamweave.HamweaveWarning")
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("system", "instant"), [(LOPSIDED, "none"), (ISING, "z")])
+def test_overlapping_pulses_and_virtual_turns_are_played(seed, system, instant, tmp_path):
+    schedule = overlapping(seed, system, instant=instant, repeats=1 + seed)
+    drives = [control(schedule, tmp_path / "drive.csv", qubit=qubit) for qubit in range(3)]
+    ends = [drive.durations.cumsum() for drive in drives]
+    rates = [np.array([d.amplitude_x, d.amplitude_y, d.detunings]).T for d in drives]
+    steps = []
+    for start, stop in pairwise(np.unique(np.concatenate([[0], *ends]))):
+        now = [rate[np.searchsorted(end, stop)] for rate, end in zip(rates, ends, strict=True)]
+        steps.append((stop - start, range(3), np.array(now) * (stop - start)))
+    assert infidelity(evolution(system, steps, 3), from_tracks(schedule)) < 1e-12
+
+
+def test_a_pulse_is_one_row_whatever_the_other_qubits_play(tmp_path):
+    sequence = handmade.tracks((8, [[(1, 4, handmade.X)], [(2, 1, handmade.Y)]]))
+    drive = control(handmade.schedule(ISING, {}, sequence), tmp_path / "drive.csv", qubit=0)
+    assert drive.durations.tolist() == [1, 4, 3]
+
+
+def test_a_turn_that_no_rest_can_take_is_stated(tmp_path):
+    sequence = handmade.layered(1, [(0.0, {0: handmade.Z / 2}), (1.0, {0: handmade.X})])
+    with pytest.warns(hw.HamweaveWarning, match=r"last turn of 1\.5707.* rad about z"):
+        drive = control(handmade.schedule({"Z0": 1}, {}, sequence), tmp_path / "drive.csv")
+    assert drive.azimuthal_angles == pytest.approx([1.5 * np.pi])

@@ -8,10 +8,11 @@ import pytest
 from qiskit import QuantumCircuit, qasm3, transpile
 from qiskit.circuit.library import HamiltonianGate
 from qiskit.quantum_info import Operator, SparsePauliOp
-from truth import assorted, evolution, infidelity, played, wanted
+from scipy.linalg import logm
+from truth import ISING, assorted, evolution, from_tracks, infidelity, overlapping, played, wanted
 
 import hamweave as hw
-from hamweave.exporters import export_text
+from hamweave.exporters import export_text, to_qiskit
 
 SECONDS = {"s": 1.0, "ns": 1e-9}
 
@@ -87,7 +88,7 @@ def test_finite_layers_are_boxes_of_their_duration(route):
 @both_routes
 def test_the_transpiler_keeps_pulses_that_undo_each_other(route):
     cycle = [(0.0, {0: handmade.X}), (0.0, {0: -handmade.X}), 1e-6]
-    schedule = handmade.schedule({"Z0 Z1": 1}, {"Z0 Z1": 1}, handmade.timeline(2, cycle))
+    schedule = handmade.schedule({"Z0 Z1": 1}, {"Z0 Z1": 1}, handmade.layered(2, cycle))
     compiled = transpile(route(schedule), basis_gates=["x", "sx", "rz"], optimization_level=3)
     assert compiled.count_ops()["x"] == compiled.count_ops()["delay"] == 2
 
@@ -99,7 +100,7 @@ def test_the_program_reads_well():
         (0.0, {1: handmade.Y}),
         1e-13,
     ]
-    schedule = handmade.schedule({"Z0 Z1": 1}, {"Z0 Z1": 1}, handmade.timeline(2, cycle))
+    schedule = handmade.schedule({"Z0 Z1": 1}, {"Z0 Z1": 1}, handmade.layered(2, cycle))
     lines = "".join(export_text(schedule, to="qasm3")).splitlines()
     assert [line for line in lines[3:] if line != "barrier q;"] == [
         "qubit[2] q;",
@@ -115,3 +116,43 @@ def test_a_circuit_too_long_to_hold_is_refused():
     endless = replace(schedule, sequence=replace(schedule.sequence, repeats=10**6))
     with pytest.raises(hw.UnreachableError, match="fewer --cycles"):
         hw.to_qiskit(endless)
+
+
+def timed_tracks(circuit):
+    """Each qubit's gates, with a box as one turn at a constant rate, in units of 2⁻²⁷ s."""
+    now, tracks = np.zeros(circuit.num_qubits, int), [[] for _ in circuit.qubits]
+
+    def add(operation, qubit, ticks):
+        generator = logm(Operator(operation).data + 0j)
+        vector = np.einsum("aij,ji->a", handmade.PAULI, 1j * generator).real
+        tracks[qubit].append((int(now[qubit]), ticks, vector))
+
+    for item in circuit.data:
+        qubits, operation = [circuit.find_bit(q).index for q in item.qubits], item.operation
+        if item.name == "barrier":
+            now[qubits] = now[qubits].max()
+        elif item.name in ("box", "delay"):
+            ticks = round(operation.duration * SECONDS[operation.unit] * 2**27)
+            for inner in operation.body.data if item.name == "box" else []:
+                add(inner.operation, qubits[operation.body.find_bit(inner.qubits[0]).index], ticks)
+            now[qubits] += ticks
+        else:
+            add(operation, qubits[0], 0)
+    return handmade.tracks((int(now.max()), tracks))
+
+
+@both_routes
+def test_overlapping_pulses_and_virtual_turns_are_read_back(route):
+    schedule = overlapping(1, ISING, instant="z", repeats=1)
+    circuit = route(schedule)
+    steps = [(t * 2.0**-27, *turns) for t, *turns in timed_tracks(circuit).steps()]
+    assert infidelity(evolution(ISING, steps, 3), from_tracks(schedule)) < 1e-12
+    virtual = sum(not pulse.length for qubit in range(3) for pulse in schedule.track(qubit))
+    assert circuit.count_ops()["rz"] == virtual > 0
+
+
+def test_a_large_register_gets_no_delay_for_each_step_and_qubit(monkeypatch):
+    monkeypatch.setattr(to_qiskit, "OPERATIONS", 1000)
+    cycle = [step for qubit in range(50) for step in (1e-6, (0.0, {qubit: handmade.X}))]
+    schedule = handmade.schedule(ISING, {}, handmade.layered(50, [*cycle, 1e-6]))
+    assert hw.to_qiskit(schedule).count_ops() == {"delay": 100, "barrier": 51, "rx": 50}

@@ -4,7 +4,17 @@ import handmade
 import numpy as np
 import pytest
 import qutip
-from truth import LOPSIDED, assorted, infidelity, matrix, played, wanted
+from truth import (
+    ISING,
+    LOPSIDED,
+    assorted,
+    from_tracks,
+    infidelity,
+    matrix,
+    overlapping,
+    played,
+    wanted,
+)
 
 import hamweave as hw
 
@@ -33,7 +43,7 @@ def test_qutip_agrees_with_simulate_on_a_design():
 
 def test_steps_of_a_few_nanoseconds_keep_their_own_lengths():
     cycle = [(1e-9, {0: handmade.X}), 7e-9, (2e-9, {0: handmade.Y})]
-    schedule = handmade.schedule({"Z0": 5.0}, {"Z0": 5.0}, handmade.timeline(1, cycle))
+    schedule = handmade.schedule({"Z0": 5.0}, {"Z0": 5.0}, handmade.layered(1, cycle))
     hamiltonian = hw.to_qutip(schedule)
     drives = {-1: {}, 0.5: {"X0": np.pi / 2e-9}, 2.5: {}, 9: {"Y0": np.pi / 4e-9}, 11: {}}
     for nanoseconds, drive in drives.items():
@@ -60,4 +70,15 @@ def test_unknown_couplings_need_values():
 def test_what_it_cannot_express_is_refused(qubits, cycle, message):
     system = {f"Z0 Z{qubits - 1}": 1.0}
     with pytest.raises(hw.UnreachableError, match=message):
-        hw.to_qutip(handmade.schedule(system, system, handmade.timeline(qubits, cycle)))
+        hw.to_qutip(handmade.schedule(system, system, handmade.layered(qubits, cycle)))
+
+
+@pytest.mark.parametrize(("system", "instant"), [(LOPSIDED, "none"), (ISING, "z")])
+def test_qutip_plays_overlapping_pulses_and_virtual_turns(system, instant):
+    schedule = overlapping(1, system, instant=instant)
+    assert infidelity(solved(schedule), from_tracks(schedule)) == pytest.approx(0, abs=1e-6)
+
+
+def test_an_instant_turn_about_z_that_is_not_virtual_is_refused():
+    with pytest.raises(hw.UnreachableError, match="instant"):
+        hw.to_qutip(overlapping(1, LOPSIDED, instant="z"))

@@ -36,7 +36,7 @@ def scrambled(system, frames=5, gate_count=4, **options):
 
 
 def by_hand(system, target, cycle, **options):
-    steps = handmade.timeline(handmade.terms(system).qubits, cycle)
+    steps = handmade.layered(handmade.terms(system).qubits, cycle)
     return handmade.schedule(system, target, steps, **options)
 
 
@@ -80,13 +80,47 @@ def test_a_shared_drive_has_one_row():
     assert len(marks(figure)[0]) == 2
 
 
+def staggered(system, most, length=0.0):
+    """Each qubit has 2 to `most` pulses, at its own times within a millisecond."""
+    rng, lists = np.random.default_rng(0), []
+    for _ in range(handmade.terms(system).qubits):
+        starts = np.sort(rng.choice(9000, rng.integers(2, most + 1), replace=False)) * 1e-7
+        lists.append([(start, length, [X, -X, Y][rng.integers(3)]) for start in starts])
+    return handmade.schedule(system, system, handmade.tracks((1e-3, lists)), pulse_time=length)
+
+
+def test_a_chip_with_few_pulses_on_each_qubit_is_shown_whole():
+    schedule = staggered(devices.ibm_sherbrooke(), 9, 4e-8)
+    figure = hw.plot(schedule)
+    left, right, top, bottom = marks(figure)[0].T
+    assert "overview" not in [axes.get_label() for axes in figure.axes]
+    assert any("on each qubit, at most 9" in text for text in texts(figure))
+    assert (right - left).min() > 0.004
+    for qubit in range(127):
+        own = (top < qubit) & (qubit < bottom)
+        starts = [pulse.start / 1e-3 for pulse in schedule.track(qubit)]
+        assert left[own] == pytest.approx(starts, abs=0.012)
+        assert (left[own][1:] >= right[own][:-1] - 1e-12).all()
+
+
+def test_long_tracks_are_shown_in_a_window_under_an_overview():
+    figure = hw.plot(staggered(devices.ion_trap(8), 600))
+    assert part(figure, "overview").images
+    assert 40 <= np.bincount(np.rint(marks(figure)[0][:, 2]).astype(int)).max() <= 60
+
+
+def test_a_virtual_turn_does_not_look_like_a_pulse():
+    cycle = [0.5, (0.0, {0: Z, 1: Z}), 0.5]
+    assert marks(hw.plot(by_hand({"Z0 X1": 1}, {}, cycle)))[1] == [style.GREY, style.INK]
+
+
 def test_the_overview_counts_layers_as_they_are_played():
     blocks = {
         "opening": [0.3, (0.1, {0: X})],
         "joint": [(0.2, {0: Y}), 0.4],
         "closing": [(0.1, {0: X})],
     }
-    steps = handmade.timeline(1, [0.5, (0.1, {0: X}), 0.7, (0.0, {0: Z}), 0.1], repeats=7, **blocks)
+    steps = handmade.layered(1, [0.5, (0.1, {0: X}), 0.7, (0.0, {0: Z}), 0.1], repeats=7, **blocks)
     ends = np.cumsum([step.duration for step in steps.steps()])
     starts = [end - s.duration for end, s in zip(ends, steps.steps(), strict=True) if len(s.qubits)]
     times = np.random.default_rng(0).uniform(0, ends[-1], 300)
@@ -142,6 +176,7 @@ CASES = {
     "dense": ("Matrix", lambda: scrambled(devices.power_law_chain(40), gate_count=12)),
     "lattice": ("Graph", lambda: scrambled(devices.lattice(14, 14, axes=NINE), frames=120)),
     "chip": ("Graph", lambda: scrambled({**devices.ibm_sherbrooke(), "Z3": "?", "X5": 1e5})),
+    "tracks": ("Graph", lambda: staggered(devices.ibm_sherbrooke(), 9)),
     "strands": ("Graph", lambda: scrambled(devices.lattice(3, 5, axes="XX YY ZZ"))),
     "cube": ("Listing", lambda: scrambled(devices.lattice(7, 7, 7))),
     "many-body": ("Listing", lambda: scrambled({"X0 Y10 Z11 X12": 1e9, "Z0 Z1": "?"})),

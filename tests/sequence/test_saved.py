@@ -2,18 +2,39 @@ import io
 import json
 import tracemalloc
 from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
 
 import handmade as hand
 import numpy as np
 import pytest
-from handmade import X
+import truth
+from handmade import X, Y, Z
 
 from hamweave.basics import limits
 from hamweave.basics.errors import HamweaveError, InputError, VerificationError
 from hamweave.check.verify import verify
-from hamweave.sequence import saved_json
+from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound, Dual
+from hamweave.sequence.saved import parsing
 from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.toggling import TogglingFrames
+
+HERE = Path(__file__).parent
+
+
+@pytest.fixture
+def old_path(tmp_path):
+    """A copy of a file of version 1."""
+    (tmp_path / "schedule.json").write_bytes((HERE / "version-1.json").read_bytes())
+    return tmp_path / "schedule.json"
+
+
+@pytest.fixture
+def new_path(tmp_path):
+    """A copy of a file of version 2, with shapes and changes of gate."""
+    (tmp_path / "schedule.json").write_bytes((HERE / "version-2.json").read_bytes())
+    return tmp_path / "schedule.json"
 
 
 @pytest.fixture
@@ -24,7 +45,7 @@ def path(tmp_path):
 
 
 def edit(path, place, value):
-    """Set the entry at a place such as `steps.cycle.0`. The value `...` removes it."""
+    """Set the entry at a place such as `sequence.cycle.tracks.0`. The value `...` removes it."""
     document = node = json.loads(path.read_text())
     *parents, last = (int(key) if key.isdigit() else key for key in place.split("."))
     for key in parents:
@@ -41,9 +62,7 @@ def everything(kinds):
     rng = np.random.default_rng(0)
     cycle = [(rng.uniform(), {0: v, 2: -v}) for v in rng.normal(size=(kinds // 2, 3))]
     awkward = [5e-324, 0.1 + 0.2, 0.0, (1e-300, {1: [-0.0, np.pi, 1e-17]})]
-    steps = hand.timeline(
-        4, cycle, opening=awkward, joint=[1 / 3], closing=awkward[::-1], repeats=7
-    )
+    steps = hand.layered(4, cycle, opening=awkward, joint=[1 / 3], closing=awkward[::-1], repeats=7)
     system = {"Z0 Z1": 1 / 3, "X0 Y1 Z2": "?", "Y2": -1.7976931348623157e308}
     options = {"drive": "0,2", "composite": 'my "own" π', "seed": 2**63 - 1, "infidelity": 1e-3}
     schedule = hand.schedule(system, {"X0 Y1 Z2": "-0.1*J", "Y2": 1e-320}, steps, **options)
@@ -51,7 +70,7 @@ def everything(kinds):
     duals = Dual(heavy, heavy, -0.1), Dual(hand.term("Y2"), None, 1 / 7)
     schedule = hand.with_decomposition(
         schedule,
-        frames=np.arange(24, dtype=np.uint8).reshape(6, 4),
+        stored_frames=np.arange(24, dtype=np.uint8).reshape(6, 4),
         weights=rng.uniform(size=6),
         bound=Bound(2 / 3, "spectral", duals, ((1, "Y", -1 / 9),)),
     )
@@ -74,20 +93,67 @@ def test_a_schedule_loads_bit_for_bit(tmp_path, kinds):
 def test_a_repeated_cycle_is_stored_once(tmp_path):
     schedule = hand.planted(repeats=10**6)
     schedule.save(tmp_path / "long.json")
-    steps = json.loads((tmp_path / "long.json").read_text())["steps"]
-    assert (len(steps["cycle"]), steps["repeats"]) == (13, 10**6)
+    steps = json.loads((tmp_path / "long.json").read_text())["sequence"]
+    assert (len(steps["cycle"]["durations"]), steps["repeats"]) == (13, 10**6)
     loaded = Schedule.load(tmp_path / "long.json")
     assert loaded.delays == 6 * 10**6
     verify(loaded)
 
 
 def test_the_file_says_what_is_played(tmp_path):
-    steps = hand.timeline(3, [0.25, (1e-6, {1: X})])
+    steps = hand.layered(3, [0.25, (1e-6, {1: X})])
     hand.schedule({"Z0 Z1": 2.0}, {}, steps).save(tmp_path / "s.json")
     document = json.loads((tmp_path / "s.json").read_text())
     assert document["system"]["terms"] == {"Z0 Z1": 2.0}
-    assert document["steps"]["rotations"] == {"a": [np.pi, 0, 0]}
-    assert document["steps"]["cycle"] == [{"delay": 0.25}, {"pulse": ".a.", "duration": 1e-6}]
+    assert document["sequence"]["rotations"] == [[0, 0, 0], [np.pi, 0, 0]]
+    tracks = [{}, {"begin": [1], "steps": [1], "kind": [1]}, {}]
+    assert document["sequence"]["cycle"] == {"durations": [0.25, 1e-6], "tracks": tracks}
+
+
+def test_version_1_plays_the_steps_of_release_0_1(tmp_path):
+    schedule = Schedule.load(HERE / "version-1.json")
+    steps = [(t, qubits.tolist(), vectors.tolist()) for t, qubits, vectors in schedule.steps()]
+    recorded = sha256(repr(steps).encode()).hexdigest()
+    assert recorded == "a1076dde34729ee854ac5b4b928b2a29d2e845b1dac688e467db656a3298d4b8"
+    verify(schedule)
+    schedule.save(tmp_path / "again.json")
+    assert Schedule.load(tmp_path / "again.json") == schedule
+
+
+def overlapping():
+    """An echo on two drives, with a shaped pulse, a partial overlap and a virtual turn."""
+    shared = [(0.125, 0.0625, X, (1, 3)), (0.375, 0.0625, X, (3, 1))]
+    own = [(0.15625, 0.0625, Y), (0.25, 0, Z), (0.390625, 0.0625, X)]
+    sequence = hand.tracks((0.5, [shared, own]), repeats=2, track_of=[0, 1, 0])
+    options = {"drive": "0,2", "pulse_time": 0.03125, "robust": False, "min_gap": 0.125}
+    system = {"Z0 Z1": 1.0, "Z1 Z2": 0.5}
+    schedule = hand.from_frames(system, [[0, 0, 0], [1, 0, 1]], [0.9, 0.1], **options)
+    changes = TogglingFrames.of(schedule.decomposition.frames)
+    schedule = hand.with_decomposition(schedule, stored_frames=changes)
+    return replace(schedule, sequence=sequence, cycles=2, residual=0.25)
+
+
+def test_version_2_holds_overlapping_tracks(tmp_path):
+    schedule = Schedule.load(HERE / "version-2.json")
+    assert schedule == overlapping()
+    assert verify(schedule).closure == 0
+    assert np.allclose(truth.played(schedule), truth.from_tracks(overlapping()), atol=1e-14)
+    schedule.save(tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_bytes() == (HERE / "version-2.json").read_bytes()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_random_tracks_and_changes_of_gate_load_bit_for_bit(seed, path):
+    frames = TogglingFrames.of(np.random.default_rng(seed).integers(0, 1 + 11 * seed, (5, 3)))
+    schedule = truth.overlapping(seed, instant="any")
+    schedule = hand.with_decomposition(schedule, stored_frames=frames, weights=np.ones(5))
+    schedule.save(path)
+    assert Schedule.load(path) == schedule
+
+
+def test_a_missing_option_takes_its_default(path):
+    edit(path, "options", {"seed": 4})
+    assert Schedule.load(path).options == Options(seed=4)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])
@@ -113,9 +179,9 @@ def test_a_file_cut_short_anywhere_is_refused(path):
 
 
 def test_a_newer_file_asks_for_an_upgrade(path):
-    edit(path, "version", 2)
+    edit(path, "version", 3)
     edit(path, "novelty", [])
-    with pytest.raises(InputError, match=r"version 2 .* Upgrade hamweave"):
+    with pytest.raises(InputError, match=r"version 3 .* Upgrade hamweave"):
         Schedule.load(path)
 
 
@@ -151,9 +217,10 @@ def test_what_cannot_be_read_is_refused(tmp_path):
     ("place", "value", "message"),
     [
         ("version", True, "version is True"),
-        ("steps", ..., "lacks the key 'steps'"),
-        ("extra", 1, "unknown key 'extra'"),
-        ("residual", float("nan"), "residual is nan"),
+        ("sequence", ..., "missing required field `sequence`"),
+        ("extra", 1, "unknown field `extra`"),
+        ("options.extra", 1, "options has the unknown key 'extra'"),
+        ("residual", float("nan"), "residual is wrong"),
         ("options.order", 3, "--order is 3"),
         ("options.drive", "0,7", "names qubit 7"),
         ("options.composite", "\x1b[2J", "a line of text"),
@@ -161,31 +228,89 @@ def test_what_cannot_be_read_is_refused(tmp_path):
         ("system.terms.Z0 Z3", 1.0, "below 3"),
         ("system.terms.Z0 Z1", "2*J", r"terms\['Z0 Z1'\] is '2\*J'"),
         ("target.terms.Z0 Z1", "?", "a multiple such as"),
-        ("decomposition.frames.0", "IX", "each of the 3 qubits"),
+        ("decomposition.frames.0", "IX", r"frames\[0\] has 2 letters, and needs 3"),
         ("decomposition.frames.1", "IXz", r"frames\[1\] holds the unknown letter 'z'"),
         ("decomposition.weights.0", ..., "3 frames and 2 weights"),
-        ("decomposition.bound.kind", "trust", "must be one of"),
-        ("steps.repeats", 0, "repeats is 0"),
-        ("steps.rotations.a", [1, 2], "three entries"),
-        ("steps.cycle.0.pulse", "a.é", "unknown letter"),
-        ("steps.cycle.1.delay", "1", r"cycle\[1\]\.delay is '1'"),
-        ("steps.cycle.1.delay", 1e308, "a number of at most"),
-        ("steps.cycle.1.pulse", "a..", "an object with 'delay', or"),
+        ("decomposition.bound.kind", "trust", r"bound\.kind is wrong .*'trust'"),
+        ("decomposition.frames", ..., "either 'frames' or 'changes'"),
+        ("qubits", limits.QUBITS + 1, "qubits is wrong .*100000"),
+        ("sequence.repeats", 0, "repeats is wrong"),
+        ("sequence.rotations.1", [1, 2], r"rotations\[1\] is wrong .*length 3"),
+        ("sequence.rotations.0", [1, 0, 0], "must be zero"),
+        ("sequence.track_of.1", 3, r"track_of\[1\] is 3"),
+        ("sequence.track_of.1", ..., "track_of has 2 entries, and needs 3"),
+        ("sequence.cycle.durations.1", "1", r"cycle\.durations\[1\] is wrong .*`str`"),
+        ("sequence.cycle.durations.1", 1e308, r"durations\[1\] is wrong .*<= 1e\+290"),
     ],
 )
 def test_an_edit_that_breaks_the_form_is_named(path, place, value, message):
     edit(path, place, value)
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=f"{message}.*Restore it"):
         Schedule.load(path)
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "message"),
+    [
+        ("sequence.cycle.tracks.1", ..., "tracks has 1 entries, and needs 2"),
+        ("sequence.cycle.tracks.1.kind.0", ..., r"tracks\[1\] needs a begin, steps and a kind"),
+        ("sequence.cycle.tracks.1.kind.0", 0, r"tracks\[1\]\.kind\[0\] is wrong"),
+        ("sequence.cycle.tracks.1.kind.0", 9, r"tracks\[1\] is wrong: its kinds"),
+        ("sequence.cycle.tracks.1.steps.0", 4, r"tracks\[1\] is wrong: .*without overlap"),
+        ("sequence.cycle.tracks.0.steps.1", 99, r"tracks\[0\] is wrong: .*end within"),
+        ("sequence.shapes.1", [1, -1], r"shapes\[1\] .*sum above 0"),
+        ("sequence.shapes.1", ..., "shapes has 5 entries, and needs 6"),
+        ("decomposition.changes.2.frame.0", 2, r"changes\[2\] is wrong: .*below 2"),
+        ("decomposition.changes.2.gates", "?", r"changes\[2\]\.gates is '\?'"),
+    ],
+)
+def test_an_edit_that_breaks_the_tracks_is_named(new_path, place, value, message):
+    edit(new_path, place, value)
+    with pytest.raises(InputError, match=f"{message}.*Restore it"):
+        Schedule.load(new_path)
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "message"),
+    [
+        ("parts", ..., "missing required field `parts`"),
+        ("decomposition.bound.prices.0.2", "1", r"bound\.prices\[0\]\[2\] is wrong"),
+        ("steps.repeats", 0, "repeats is wrong"),
+        ("steps.rotations.a", [1, 2], "rotations.*length 3"),
+        ("steps.rotations.ab", [1, 2, 3], "one character"),
+        ("steps.cycle.0.pulse", "a.é", r"cycle\[0\]\.pulse holds the unknown letter"),
+        ("steps.cycle.2.delay", "1", r"cycle\[2\]\.delay is wrong"),
+        ("steps.cycle.2.delay", 1e308, r"<= 1e\+290"),
+        ("steps.cycle.2.pulse", "a..", "an object with 'delay', or"),
+    ],
+)
+def test_an_edit_that_breaks_version_1_is_named(old_path, place, value, message):
+    edit(old_path, place, value)
+    with pytest.raises(InputError, match=f"{message}.*Restore it"):
+        Schedule.load(old_path)
+
+
+def test_version_1_keeps_its_limit_of_layers(old_path, monkeypatch):
+    monkeypatch.setattr(limits, "FRAME_ENTRIES", 20)
+    with pytest.raises(InputError, match="layers × qubits"):
+        Schedule.load(old_path)
+
+
+def test_no_file_is_written_that_could_not_be_read(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "STORED_PULSES", 4)
+    with pytest.raises(InputError, match="5 different pulses"):
+        overlapping().save(tmp_path / "large.json")
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(
     ("place", "value"),
     [
-        ("steps.cycle.1.delay", 0.1),
-        ("steps.cycle.0.pulse", "..."),
-        ("steps.cycle.1", ...),
-        ("steps.repeats", 3),
+        ("sequence.cycle.durations.1", 0.1),
+        ("sequence.cycle.durations.1", 0),
+        ("sequence.cycle.tracks.0", {}),
+        ("sequence.track_of.0", 1),
+        ("sequence.repeats", 3),
         ("options.time", 1.001),
         ("system.terms.Z0 Z1", 1.0),
         ("decomposition.bound.value", 5.0),
@@ -208,7 +333,9 @@ def places(node, prefix=""):
 
 
 @pytest.mark.filterwarnings("error")
-def test_any_edit_is_judged_or_refused_cleanly(path):
+@pytest.mark.parametrize("which", ["path", "old_path", "new_path"])
+def test_any_edit_is_verified_or_refused_cleanly(which, request):
+    path = request.getfixturevalue(which)
     original, rng = path.read_text(), np.random.default_rng(0)
     values = [None, True, -1, 0, 5e-324, 1e308, -1e308, 10**400, "", "\ud800", [], {}, [[]], ...]
     for place in places(json.loads(original)):
@@ -223,11 +350,12 @@ def test_any_edit_is_judged_or_refused_cleanly(path):
 
 def test_a_small_file_cannot_ask_for_much_memory(path):
     edit(path, "qubits", limits.QUBITS)
+    edit(path, "sequence.track_of", [0] * limits.QUBITS)
     edit(path, "decomposition.frames", [""] * 4000)
     edit(path, "decomposition.weights", [1] * 4000)
     tracemalloc.start()
     try:
-        with pytest.raises(InputError, match="one character for each"):
+        with pytest.raises(InputError, match="has 0 letters"):
             Schedule.load(path)
         assert tracemalloc.get_traced_memory()[1] < 10_000_000
     finally:
@@ -235,8 +363,8 @@ def test_a_small_file_cannot_ask_for_much_memory(path):
 
 
 def test_too_long_a_schedule_is_refused(path):
-    edit(path, "steps.repeats", limits.CYCLES)
-    edit(path, "steps.cycle", [{"delay": 1}] * 1001)
+    edit(path, "sequence.repeats", limits.CYCLES)
+    edit(path, "sequence.cycle.durations", [1] * 1001)
     with pytest.raises(InputError, match="plays 1,001,000,000 steps"):
         Schedule.load(path)
 
@@ -244,12 +372,12 @@ def test_too_long_a_schedule_is_refused(path):
 @pytest.mark.parametrize(
     ("module", "name", "value", "message"),
     [
-        (saved_json, "FILE_BYTES", 100, "larger than the limit"),
-        (saved_json, "_MARKS", {b"{": 5}, "more entries"),
-        (limits, "QUBITS", 2, "qubits is 3"),
-        (limits, "TERMS", 2, "at most 2 entries"),
-        (limits, "STORED_STEPS", 6, "at most 6 entries"),
-        (limits, "FRAME_ENTRIES", 9, "layers × qubits"),
+        (parsing, "FILE_BYTES", 100, "larger than the limit"),
+        (parsing, "_MARKS", {b"{": 5}, "more entries"),
+        (limits, "TERMS", 2, "3 terms, and the limit is 2"),
+        (limits, "STORED_STEPS", 6, "stores 7 steps"),
+        (limits, "STORED_PULSES", 6, r"stores \d+ pulses"),
+        (limits, "FRAME_ENTRIES", 8, "frames × qubits"),
     ],
 )
 def test_each_limit_is_enforced(path, monkeypatch, module, name, value, message):

@@ -1,1 +1,1 @@
-"""Judges of a finished schedule. They share no code with the solver or the pulse builder."""
+"""The verifier and the simulator. They share no code with the solver or the pulse builder."""

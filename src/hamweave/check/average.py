@@ -2,27 +2,30 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from hamweave.basics import gates
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.basics.errors import VerificationError
 from hamweave.basics.terms import Term, Terms, assumed_strength, label, residual_scale
 from hamweave.check.images import ImageSums
-from hamweave.check.shape import (
+from hamweave.check.toggling import Walk, frame_pieces
+from hamweave.check.wellformed import (
     Source,
+    check_frames,
     check_register,
-    check_timeline,
+    check_sequence,
     sourced_terms,
     total_duration,
     wanted_terms,
 )
-from hamweave.check.toggling import Stretch, Walk, frame_stretches
-from hamweave.sequence.timeline import Timeline
+from hamweave.sequence.pulse_sequence import PulseSequence
+from hamweave.sequence.toggling import TogglingFrames
+
+FRAMES_AT_ONCE = 1_000_000  # Frames × qubits of an array, which then stay in the cache.
 
 
 @dataclass(frozen=True)
@@ -53,41 +56,57 @@ class Miss(NamedTuple):
         return f"{label(self.term)}, in units of the unknown {label(self.source)}, is {values}"
 
 
-def sequence_residual(system: Terms, target: Terms, timeline: Timeline, time: float) -> float:
+def sequence_residual(system: Terms, target: Terms, sequence: PulseSequence, time: float) -> float:
     """The residual of the steps that are played, pulses included."""
-    return largest_miss(system, target, sequence_average(system, timeline, time)[0]).residual
+    return largest_miss(system, target, sequence_average(system, sequence, time)[0]).residual
 
 
-def decomposition_residual(system: Terms, target: Terms, frames: Ints, weights: Floats) -> float:
+def decomposition_residual(
+    system: Terms, target: Terms, frames: Ints | TogglingFrames, weights: Floats
+) -> float:
     """The residual of Σ λᵢ Sᵢ† H_S Sᵢ, for `frames` (frames, qubits) and `weights` (frames,)."""
     return largest_miss(system, target, decomposition_average(system, frames, weights)).residual
 
 
-def achieved_terms(system: Terms, timeline: Timeline, time: float) -> dict[Term, float]:
+def achieved_terms(system: Terms, sequence: PulseSequence, time: float) -> dict[Term, float]:
     """What the known couplings average to. Terms that are exactly 0 are left out."""
-    known = sequence_average(system, timeline, time)[0].known
+    known = sequence_average(system, sequence, time)[0].known
     return {term: value for term, value in known.items() if value}
 
 
-def sequence_average(system: Terms, timeline: Timeline, time: float) -> tuple[Average, Walk]:
-    """The average over a timeline, and the finished walk, which knows where the frame ends."""
-    check_timeline(timeline)
-    check_register(system, timeline.qubits)
-    walk = Walk(timeline)
-    total = total_duration(timeline)
-    return _average(system, walk.stretches(time), timeline.rotations, total / time), walk
+def sequence_average(system: Terms, sequence: PulseSequence, time: float) -> tuple[Average, Walk]:
+    """The average over a sequence, and the finished walk, which knows where the frame ends."""
+    check_sequence(sequence)
+    check_register(system, sequence.qubits)
+    square = sequence.squared()
+    walk = Walk(square)
+    groups = _image_sums(system, square.track_of, square.rotations, total_duration(square) / time)
+    with np.errstate(over="ignore", invalid="ignore"):
+        for pieces in walk.pieces(time):
+            for group in groups:
+                group.add_pieces(pieces)
+        return _average(system, groups), walk
 
 
-def decomposition_average(system: Terms, frames: Ints, weights: Floats) -> Average:
+def decomposition_average(system: Terms, frames: Ints | TogglingFrames, weights: Floats) -> Average:
     """Σ λᵢ Sᵢ† H_S Sᵢ."""
-    if frames.ndim != 2 or weights.shape != frames.shape[:1]:
-        raise VerificationError("The decomposition needs one weight for each frame.")
-    if frames.min(initial=0) < 0 or frames.max(initial=0) >= len(gates.ROTATIONS):
-        raise VerificationError("A frame of the decomposition holds a gate that does not exist.")
-    check_register(system, frames.shape[1])
-    with np.errstate(over="ignore"):
+    check_frames(frames, weights)
+    qubits, weights = frames.shape[1], np.array(weights, float)
+    check_register(system, qubits)
+    with np.errstate(over="ignore", invalid="ignore"):
         total = float(np.abs(weights).sum())
-    return _average(system, frame_stretches(frames, weights), np.zeros((1, 3)), total)
+        groups = _image_sums(system, np.arange(qubits), np.zeros((1, 3)), total)
+        if not isinstance(frames, TogglingFrames):
+            length = max(1, FRAMES_AT_ONCE // qubits)
+            for start in range(0, len(frames), length):
+                codes = np.array(frames[start : start + length].T, np.uint8, order="C")
+                for group in groups:
+                    group.add_frames(codes, weights[start : start + length])
+        elif frames.count:
+            pieces = frame_pieces(frames, weights)
+            for group in groups:
+                group.add_pieces(pieces)
+        return _average(system, groups)
 
 
 def largest_miss(system: Terms, target: Terms, average: Average) -> Miss:
@@ -120,23 +139,22 @@ def _largest_miss(
     return Miss(residual, term, source, achieved.get(term, 0.0), wanted.get(term, 0.0))
 
 
-def _average(
-    system: Terms, stretches: Iterable[Stretch], rotations: Floats, total_weight: float
-) -> Average:
+def _image_sums(
+    system: Terms, track_of: Ints, rotations: Floats, total_weight: float
+) -> list[ImageSums]:
     if not math.isfinite(total_weight):
         raise VerificationError("The durations or weights do not add up to a finite number.")
     by_size = defaultdict(list)
     for entry in sourced_terms(system):
         by_size[len(entry[1][0])].append(entry)
-    groups = [ImageSums(terms, rotations, total_weight) for terms in by_size.values()]
+    return [ImageSums(terms, track_of, rotations, total_weight) for terms in by_size.values()]
+
+
+def _average(system: Terms, groups: list[ImageSums]) -> Average:
     known: dict[Term, float] = {}
     unknown: dict[Term, dict[Term, float]] = {term: {} for term in system.unknown}
-    with np.errstate(over="ignore", invalid="ignore"):
-        for stretch in stretches:
-            for group in groups:
-                group.add(stretch)
-        for group in groups:
-            for source, term, value in group.totals():
-                image = known if source is None else unknown[source]
-                image[term] = image.get(term, 0.0) + value
+    for group in groups:
+        for source, term, value in group.totals():
+            image = known if source is None else unknown[source]
+            image[term] = image.get(term, 0.0) + value
     return Average(known, unknown)

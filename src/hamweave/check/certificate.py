@@ -1,4 +1,4 @@
-"""The lower bound that a certificate proves, worked out again from its prices alone."""
+"""The lower bound that a certificate proves, worked out again from its dual variables alone."""
 
 import math
 import sys
@@ -14,18 +14,18 @@ from hamweave.basics.gates import IMAGE, SIGN, gate_set
 from hamweave.basics.terms import Term, Terms, label
 from hamweave.check.elimination import TABLE_ENTRIES, TOTAL_ENTRIES, Scope, elimination_order
 from hamweave.check.elimination import maximum as table_maximum
-from hamweave.check.shape import Source, sourced_terms, wanted_terms
+from hamweave.check.wellformed import Source, sourced_terms, wanted_terms
 from hamweave.sequence.bound import Bound
 
 SPECTRAL_ROWS = 6_000  # The eigenvalues of a larger matrix take over ten seconds.
 ROUNDING = 4 * sys.float_info.epsilon  # Of the summands of M, so that cancellation proves nothing.
 
 _Tables: TypeAlias = dict[tuple[Source, tuple[int, ...]], dict[str, float]]
-"""Prices by their source and support, and then by their axes."""
+"""Dual variables by their source and support, and then by their axes."""
 
 
 class _Reached(NamedTuple):
-    """A system term, with the prices of those terms that a frame can turn it into."""
+    """A system term, with the dual variables of those terms that a frame can turn it into."""
 
     term: Term
     coupling: float
@@ -41,10 +41,10 @@ def proven_bound(
         if target.known or target.relative:
             raise _malformed("it is that of decoupling, but the target has terms")
         return 1.0
-    reached = list(_reach(system, _price_tables(system, bound), gates))
+    reached = list(_reach(system, _dual_tables(system, bound), gates))
     triangle = sum(abs(each.coupling) * max(map(abs, each.duals.values())) for each in reached)
     if not 0 < triangle < math.inf:
-        raise _malformed("its prices give the system no finite worth above 0")
+        raise _malformed("its dual variables give the system no finite worth above 0")
     with np.errstate(over="ignore", invalid="ignore"):
         if bound.kind == "triangle":
             most = triangle
@@ -56,7 +56,7 @@ def proven_bound(
             raise _malformed(f"its kind is {bound.kind!r}")
     worth = _target_worth(system, target, bound)
     if not (0 < most < math.inf and math.isfinite(worth)):
-        raise _malformed("its prices give no finite ratio")
+        raise _malformed("its dual variables give no finite ratio")
     return worth / most
 
 
@@ -70,16 +70,16 @@ def _is_term(term: Term) -> bool:
     return rising and len(support) == len(axes) > 0 and not axes.strip("XYZ")
 
 
-def _price_tables(system: Terms, bound: Bound) -> _Tables:
+def _dual_tables(system: Terms, bound: Bound) -> _Tables:
     tables: _Tables = defaultdict(dict)
     sources = {None, *system.unknown}
     for term, source, value in bound.duals:
         if not _is_term(term) or not math.isfinite(value):
-            raise _malformed("a price is not a Pauli term with a finite number")
+            raise _malformed("a dual variable is not a Pauli term with a finite number")
         if source not in sources:
-            raise _malformed(f"{label(term)} is priced for a coupling that is not an unknown one")
+            raise _malformed(f"{label(term)} has a source that is not an unknown one")
         if term[1] in tables[source, term[0]]:
-            raise _malformed(f"{label(term)} is priced twice")
+            raise _malformed(f"{label(term)} has two dual variables")
         tables[source, term[0]][term[1]] = value
     return tables
 
@@ -153,13 +153,13 @@ def _worth(reached: _Reached, choices: list[Ints], gates: str) -> Floats:
     duals = np.zeros((3,) * len(factors))
     for image, value in reached.duals.items():
         duals[tuple(map(_axis, image))] = value
-    priced: Floats = worth * duals[tuple(IMAGE[choice, axis] for choice, axis in factors)]
-    return priced
+    total: Floats = worth * duals[tuple(IMAGE[choice, axis] for choice, axis in factors)]
+    return total
 
 
 def _spectral_maximum(reached: list[_Reached], bound: Bound, gates: str) -> float:
-    if any(len(price.term[0]) != 2 for price in bound.duals):
-        raise _malformed("a spectral bound prices terms of two qubits only")
+    if any(len(dual.term[0]) != 2 for dual in bound.duals):
+        raise _malformed("a spectral bound takes terms of two qubits only")
     index = {(qubit, axis): row for row, (qubit, axis, _) in enumerate(bound.shifts)}
     shifts = np.array([shift for *_, shift in bound.shifts], float)
     images = 1 if gates == "pauli" else 3
@@ -178,7 +178,7 @@ def _spectral_maximum(reached: list[_Reached], bound: Bound, gates: str) -> floa
             matrix[row, column] += coupling * value
             matrix[column, row] += coupling * value
     if not np.isfinite(np.abs(matrix).sum()):
-        raise _malformed("its shifts or prices are not finite")
+        raise _malformed("its shifts or dual variables are not finite")
     values = np.linalg.eigvalsh(matrix)
     largest = values[-1] + ROUNDING * np.abs(values).max()
     return float(shifts.sum() + len(shifts) * largest) / 2

@@ -12,8 +12,7 @@ import numpy as np
 
 from hamweave.basics.terms import Term, Terms, assumed_strength
 from hamweave.check.average import achieved_terms
-from hamweave.check.shape import named_blocks
-from hamweave.sequence.timeline import Timeline
+from hamweave.sequence.pulse_sequence import PulseSequence
 
 TERMS = 20_000  # Above this, two more passes over the steps are not cheap.
 PRODUCTS = 300_000  # Single-qubit factors multiplied in Python: a fraction of a second.
@@ -21,10 +20,10 @@ NOISE = 1e-13  # Relative; a coefficient below this is rounding.
 COMMUTES = 1e-9  # Relative to the product of the mixtures' largest coefficients.
 
 
-def delays_commute(system: Terms, timeline: Timeline) -> bool | None:
+def delays_commute(system: Terms, sequence: PulseSequence) -> bool | None:
     """Whether the system commutes with itself in all frames of delays; None if too large to say."""
     terms = [*system.known, *system.unknown]
-    if _one_axis_each(terms) and _only_paulis(timeline):
+    if _one_axis_each(terms) and _only_paulis(sequence):
         return True
     if len(terms) > TERMS:
         return None
@@ -32,7 +31,7 @@ def delays_commute(system: Terms, timeline: Timeline) -> bool | None:
     strength = assumed_strength(system)
     couplings = {term: value / strength for term, value in system.known.items()}
     couplings |= {term: rng.uniform(0.5, 1) for term in system.unknown}
-    first, second = (_mixture(Terms(couplings), timeline, rng) for _ in range(2))
+    first, second = (_mixture(Terms(couplings), sequence, rng) for _ in range(2))
     size = _commutator_size(first, second)
     return None if size is None else size <= COMMUTES
 
@@ -42,20 +41,20 @@ def _one_axis_each(terms: Iterable[Term]) -> bool:
     return len(factors) == len({qubit for qubit, _ in factors})
 
 
-def _only_paulis(timeline: Timeline) -> bool:
-    turns = timeline.rotations / np.pi
+def _only_paulis(sequence: PulseSequence) -> bool:
+    turns = sequence.rotations / np.pi
     whole = np.rint(turns)
     return bool(np.abs(turns - whole).max() < NOISE and np.count_nonzero(whole, axis=1).max() <= 1)
 
 
-def _mixture(system: Terms, timeline: Timeline, rng: np.random.Generator) -> dict[Term, float]:
+def _mixture(system: Terms, sequence: PulseSequence, rng: np.random.Generator) -> dict[Term, float]:
     """The system summed over the delays' frames with random weights, and scaled to at most 1."""
     blocks = {}
-    for name, block in named_blocks(timeline):
+    for name, block, _ in sequence.played():
         durations = rng.uniform(0, 1, len(block.durations)) * (block.durations > 0)
         durations[block.pulsed] = 0
         blocks[name] = replace(block, durations=durations)
-    shuffled = replace(timeline, repeats=min(timeline.repeats, 2), **blocks)  # type: ignore[arg-type]
+    shuffled = replace(sequence, repeats=min(sequence.repeats, 2), **blocks)  # type: ignore[arg-type]
     terms = achieved_terms(system, shuffled, 1.0)
     largest = max(map(abs, terms.values()), default=1.0)
     return {term: value / largest for term, value in terms.items() if abs(value) > NOISE * largest}

@@ -1,61 +1,96 @@
-"""Whether the steps keep to the device's limits: speed, clock, shortest delay, shared drives."""
+"""Whether the tracks keep to the device's limits: speed, clock, rests and shared drives."""
 
 import numpy as np
 
 from hamweave.basics.arrays import Bools, Floats, Ints
 from hamweave.basics.errors import VerificationError
-from hamweave.check.shape import named_blocks
+from hamweave.basics.terms import Terms
 from hamweave.model.options import Options
-from hamweave.sequence.timeline import Block, Timeline
+from hamweave.sequence.pulse_sequence import Block, PulseSequence
+from hamweave.sequence.successions import successions
+from hamweave.sequence.virtual import virtual_turns, z_tracks
 
 SLACK = 1e-9  # Relative; lets a duration be rounded, and nothing more.
 TICK_SLACK = 1e-6  # Of a tick, for durations of few ticks.
 TICK_ROUNDING = 1e-15  # Relative, for durations of so many ticks that rounding exceeds that.
-ENTRIES = 1_000_000  # Pulses looked up at once, which bounds the memory.
 
 
-def check_hardware(timeline: Timeline, options: Options, groups: list[tuple[int, ...]]) -> None:
+def check_hardware(
+    system: Terms, sequence: PulseSequence, options: Options, groups: list[tuple[int, ...]]
+) -> None:
     """Raise for the first step that the device could not play."""
-    for name, block in named_blocks(timeline):
-        _check_speed(name, block, timeline.rotations, options.pulse_time)
+    for name, block, _ in sequence.played():
         _check_timing(name, block, options)
         for group in groups:
-            _check_drive(name, block, timeline.rotations, group)
+            _check_drive(name, block, sequence, group)
+    if options.pulse_time or options.min_gap:
+        allowed = z_tracks(system, sequence)
+        for group in groups:
+            tracks = sequence.track_of[list(group)]
+            allowed[tracks] = allowed[tracks].all()
+        real = {name: ~virtual_turns(sequence, b, allowed) for name, b, _ in sequence.played()}
+        if options.pulse_time:
+            _check_speed(sequence, real, options.pulse_time)
+        if options.min_gap:
+            _check_gaps(sequence, real, options)
 
 
-def _refuse(name: str, block: Block, steps: Ints, wrong: Bools, fault: str) -> None:
-    if wrong.any():
-        step = int(steps[wrong.argmax()])
+def _refuse(name: str, block: Block, steps: Ints, fault: str) -> None:
+    if len(steps):
+        step = int(steps.min())
         duration = block.durations[step]
         raise VerificationError(f"Step {step} of the {name}, of duration {duration:.12g}, {fault}.")
 
 
-def _check_speed(name: str, block: Block, rotations: Floats, pulse_time: float) -> None:
-    if not pulse_time:
-        return
-    needed = np.linalg.norm(rotations, axis=1) / np.pi * pulse_time * (1 - SLACK)
-    rows = max(1, ENTRIES // block.layers.shape[1])
-    for start in range(0, len(block.pulsed), rows):
-        steps = block.pulsed[start : start + rows]
-        fast = needed[block.layers[start : start + rows]].max(1) > block.durations[steps]
+def _check_speed(sequence: PulseSequence, real: dict[str, Bools], pulse_time: float) -> None:
+    needed: Floats = np.linalg.norm(sequence.rotations, axis=1) / np.pi * pulse_time * (1 - SLACK)
+    if sequence.shapes:
+        needed *= [max(map(abs, shape)) * len(shape) / sum(shape) for shape in sequence.shapes]
+    for name, block, _ in sequence.played():
+        fast = (needed[block.kind] > block.lengths) & real[name]
         fault = f"drives a qubit faster than a π turn in --pulse-time {pulse_time:g}"
-        _refuse(name, block, steps, fast, fault)
+        _refuse(name, block, block.begin[fast], fault)
+
+
+def _check_gaps(sequence: PulseSequence, real: dict[str, Bools], options: Options) -> None:
+    for name, _, pulses, _, gaps, _ in successions(sequence, real):
+        short = gaps < options.min_gap * (1 - SLACK)
+        if options.composite != "none":
+            short &= gaps > 0
+        if short.any():
+            block: Block = getattr(sequence, name)
+            pulse, gap = pulses[short.argmax()], gaps[short.argmax()]
+            raise VerificationError(
+                f"Step {block.begin[pulse]} of the {name} starts a pulse on qubit "
+                f"{np.argmax(sequence.track_of == block.track[pulse])} only {gap:.12g} after the "
+                f"one before it, which is less than --min-gap {options.min_gap:g}."
+            )
 
 
 def _check_timing(name: str, block: Block, options: Options) -> None:
-    steps = np.arange(len(block.durations))
     if options.clock:
         ticks = block.durations / options.clock
         off = np.abs(ticks - np.rint(ticks)) > TICK_SLACK + TICK_ROUNDING * ticks
-        _refuse(name, block, steps, off, f"is not a multiple of --clock {options.clock:g}")
-    short = (block.delays > 0) & (block.delays < options.min_delay * (1 - SLACK))
-    fault = f"is shorter than --min-delay {options.min_delay:g}"
-    _refuse(name, block, np.delete(steps, block.pulsed), short, fault)
+        _refuse(name, block, np.flatnonzero(off), f"is not a multiple of --clock {options.clock:g}")
+    if options.min_delay:
+        short = (block.durations > 0) & (block.durations < options.min_delay * (1 - SLACK))
+        short[block.pulsed] = False
+        fault = f"is shorter than --min-delay {options.min_delay:g}"
+        _refuse(name, block, np.flatnonzero(short), fault)
 
 
-def _check_drive(name: str, block: Block, rotations: Floats, group: tuple[int, ...]) -> None:
-    kinds = block.layers[:, group]
-    if (kinds != kinds[:, :1]).any():  # Two rows of the table may still hold the same vector.
-        kinds = np.unique(rotations + 0.0, axis=0, return_inverse=True)[1].ravel()[kinds]
+def _check_drive(name: str, block: Block, sequence: PulseSequence, group: tuple[int, ...]) -> None:
+    def pulses(track: int) -> set[tuple[int, int, tuple[float, ...], tuple[float, ...]]]:
+        """By their vectors and shapes, since two kinds may be the same pulse."""
+        own = slice(*block.offsets[track : track + 2])
+        vectors = map(tuple, sequence.rotations[block.kind[own]].tolist())
+        shapes = map(sequence.shape, block.kind[own].tolist())
+        steps = block.begin[own].tolist(), block.end[own].tolist()
+        return set(zip(*steps, vectors, shapes, strict=True))
+
+    first, *others = np.unique(sequence.track_of[list(group)]).tolist()
+    wanted = pulses(first) if others else set()
+    for track in others:
+        steps = np.array([begin for begin, *_ in pulses(track) ^ wanted], int)
         fault = f"gives different pulses to the qubits that share a drive with qubit {group[0]}"
-        _refuse(name, block, block.pulsed, (kinds != kinds[:, :1]).any(1), fault)
+        _refuse(name, block, steps, fault)

@@ -13,13 +13,21 @@ from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
 from hamweave.basics.progress import Progress, silent
 from hamweave.basics.terms import Terms, assumed_strength
+from hamweave.check.dynamics.components import (
+    Draw,
+    drawn,
+    drives_of,
+    experiment,
+    idle_components,
+    split,
+)
 from hamweave.check.dynamics.fidelity import Effort, Job
-from hamweave.check.dynamics.parts import Draw, drawn, experiment, idle_parts, split
-from hamweave.check.shape import check_hamiltonians, check_timeline, total_duration
+from hamweave.check.wellformed import check_hamiltonians, check_sequence, total_duration
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.options import check_number
+from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.timeline import Timeline
+from hamweave.sequence.virtual import z_qubits
 
 SAMPLES = 20  # The mean is then known to a quarter of the spread.
 MOST_SAMPLES = 1_000_000
@@ -86,40 +94,37 @@ def simulate(
 
     In each sample a driven qubit turns by (1 + ε)v + f|v|ẑ, with its own ε from [0, `angle_error`]
     and f from [0, `off_resonance`]. Each unknown coupling is drawn from ±`unknown_scale`, by
-    default the largest known coupling, and a target term `c*J` follows it.
+    default the largest known coupling, and a target term `c*J` follows it. Virtual turns are exact.
     """
     if not isinstance(schedule, Schedule):
         raise InputError(
             f"simulate takes a Schedule, not a {type(schedule).__name__}. "
             "Read a saved one with Schedule.load."
         )
-    system, target, timeline = (
-        terms_of(schedule.system),
-        terms_of(schedule.target),
-        schedule.sequence,
-    )
-    check_timeline(timeline)
+    system, target = terms_of(schedule.system), terms_of(schedule.target)
+    sequence = schedule.sequence
+    check_sequence(sequence)
     scale = assumed_strength(system) if unknown_scale is None else unknown_scale
     noise = _Noise(
-        check_number("angle_error", angle_error, float, 0, 1) * bool(schedule.layers),
-        check_number("off_resonance", off_resonance, float, 0, 1) * bool(schedule.layers),
+        check_number("angle_error", angle_error, float, 0, 1) * bool(schedule.pulses),
+        check_number("off_resonance", off_resonance, float, 0, 1) * bool(schedule.pulses),
         check_number("unknown_scale", scale, float, 0, sys.float_info.max) * bool(system.unknown),
     )
     samples = check_number("samples", samples, int, 1, MOST_SAMPLES)
     seed = check_number("seed", seed, int, 0, 2**63 - 1)
-    run = _Run(system, target, timeline, schedule.options.time, _QUICK)
+    run = _Run(system, target, sequence, schedule.options.time, _QUICK)
     values = list(run.infidelities(noise, samples if any(noise) else 1, seed, progress))
     std = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
     return Simulation(float(np.mean(values)), std, len(values), run.states, *noise)
 
 
 def sequence_infidelity(
-    system: Terms, target: Terms, timeline: Timeline, time: float, seed: int
+    system: Terms, target: Terms, sequence: PulseSequence, time: float, seed: int
 ) -> float:
     """The infidelity with perfect pulses, for one draw of the unknown couplings."""
-    check_timeline(timeline)
+    check_sequence(sequence)
     noise = _Noise(0.0, 0.0, assumed_strength(system))
-    (value,) = _Run(system, target, timeline, time, _SEARCH).infidelities(noise, 1, seed, silent)
+    (value,) = _Run(system, target, sequence, time, _SEARCH).infidelities(noise, 1, seed, silent)
     return value
 
 
@@ -130,23 +135,25 @@ def check_simulable(system: Terms, target: Terms, qubits: int) -> None:
 
 
 class _Run:
-    """A timeline on a series of drawn devices."""
+    """A sequence on a series of drawn devices."""
 
     def __init__(
-        self, system: Terms, target: Terms, timeline: Timeline, time: float, effort: Effort
+        self, system: Terms, target: Terms, sequence: PulseSequence, time: float, effort: Effort
     ) -> None:
-        check_hamiltonians(system, target, timeline.qubits)
-        self._system, self._target, self._timeline = system, target, timeline
+        check_hamiltonians(system, target, sequence.qubits)
+        self._system, self._target, self._sequence = system, target, sequence
         self._time, self._effort = time, effort
-        self._parts = split(system, target)
-        self._parts += idle_parts(self._parts, timeline)
+        components = split(system, target)
+        components += idle_components(components, sequence)
+        square, virtual = sequence.squared(), z_qubits(system, sequence.qubits)
+        self._components = [(each, drives_of(each, square, virtual)) for each in components]
         self.states = 0
-        """So far: the fewest random states that a part was estimated on, or 0."""
+        """So far: the fewest random states that a component was estimated on, or 0."""
 
     def infidelities(
         self, noise: _Noise, samples: int, seed: int, progress: Progress
     ) -> Iterator[float]:
-        """One for each sample. Parts are independent, so their process fidelities multiply."""
+        """One for each sample. The process fidelities of the components multiply."""
         rng = random.Random(seed)  # NumPy's generators take longer to import than a small run.
 
         def report(sample: int, before: float, share: float, fraction: float) -> None:
@@ -163,16 +170,16 @@ class _Run:
                 total, done = total + (1 - total) * value, done + job.work
                 if not job.exact:
                     self.states = min(self.states or job.states, job.states)
-            yield total / (1 + 0.5**self._timeline.qubits)
+            yield total / (1 + 0.5**self._sequence.qubits)
         progress("simulating", 1.0)
 
     def _draw(self, noise: _Noise, rng: random.Random) -> Draw:
-        qubits = range(self._timeline.qubits)
+        qubits = range(self._sequence.qubits)
         angles, detunings = (np.array([rng.random() for _ in qubits]) for _ in range(2))
         unknown = [rng.uniform(-1, 1) * noise.unknown_scale for _ in self._system.unknown]
         stretch, detuning = 1 + noise.angle_error * angles, noise.off_resonance * detunings
         draw = drawn(self._system, self._target, unknown, stretch, detuning)
-        length = total_duration(self._timeline)
+        length = total_duration(self._sequence)
         for terms, time in ((draw.system, length), (draw.target, self._time)):
             if not (phase := sum(map(abs, terms.values())) * time) <= LARGEST_PHASE:
                 raise InputError(
@@ -182,10 +189,10 @@ class _Run:
         return draw
 
     def _plan(self, draw: Draw) -> list[Job]:
-        """A job for each part, or for as many as it takes to be over the limit of work."""
+        """A job for each component, or for as many as it takes to be over the limit of work."""
         jobs, work = [], 0.0
-        for part in self._parts:
-            jobs.append(Job(experiment(part, self._timeline, draw), self._time, self._effort))
+        for component, drives in self._components:
+            jobs.append(Job(experiment(component, drives, draw), self._time, self._effort))
             if (work := work + jobs[-1].work) > MOST_WORK:
                 break
         return jobs

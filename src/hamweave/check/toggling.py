@@ -1,4 +1,4 @@
-"""The toggling frame of every qubit, followed through a timeline."""
+"""The toggling frame of every track, followed through a sequence."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hamweave.basics import gates
-from hamweave.basics.arrays import Bools, Floats, Ints
-from hamweave.check import kernels
-from hamweave.sequence.timeline import Block, Timeline
-
-STRETCH_ENTRIES = 1_000_000  # Qubits × steps held at once: at most 80 MB, however long the run.
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.check import frame_kernels
+from hamweave.sequence.pulse_sequence import Block, PulseSequence
+from hamweave.sequence.toggling import TogglingFrames
 
 _GATE_BY_DIGITS = np.full(3**6, -1)
 _GATE_BY_DIGITS[
@@ -18,31 +17,43 @@ _GATE_BY_DIGITS[
 ] = np.arange(len(gates.ROTATIONS))
 
 
-class Stretch(NamedTuple):
-    """Some steps that take time, with the frame in which each starts."""
+class Pieces(NamedTuple):
+    """Steps that take time, with each track cut into its pulses and the rests between them."""
 
     weights: Floats
     """(steps,): how much each counts."""
-    codes: Ints
-    """(qubits, steps), int32: each qubit's frame, as a row of `table`."""
-    kinds: Ints
-    """(qubits, steps), uint16: the pulse under way, as a row of the rotations; 0 is none."""
+    offsets: Ints
+    """(tracks + 1,): where each track's pieces begin in the arrays below. Each has at least one."""
+    end: Ints
+    """(pieces,), int32: the step after each piece. It begins where the one before it ends."""
+    code: Ints
+    """(pieces,), int32: the frame in which it starts, as a row of `table`."""
+    kind: Ints
+    """(pieces,), int32: its pulse, as a row of the rotations; 0 is a rest."""
     table: Floats
-    """(frames, 3, 3): the 24 gates, then any other frames. The next stretch overwrites it."""
+    """(frames, 3, 3): the 24 gates, then any other frames."""
 
-    def only(self, steps: Bools) -> "Stretch":
-        """Some of the steps."""
-        codes, kinds = self.codes.compress(steps, 1), self.kinds.compress(steps, 1)
-        return Stretch(self.weights[steps], codes, kinds, self.table)
+    def codes(self, track: int, steps: Ints) -> Ints:
+        """The frames of the pieces that hold some steps."""
+        own = slice(*self.offsets[track : track + 2])
+        return self.code[own][np.searchsorted(self.end[own], steps, "right")]
+
+    def gates(self) -> Ints:
+        """(tracks, steps), uint8: each step's gate, where all pieces are rests in Cliffords."""
+        lengths = np.diff(self.end, prepend=0)
+        lengths[self.offsets[:-1]] = self.end[self.offsets[:-1]]
+        return np.repeat(self.code.astype(np.uint8), lengths).reshape(-1, len(self.weights))
 
 
 class Walk:
-    """One pass over a timeline, which visits each of its blocks once."""
+    """One pass over a sequence of square pulses, which visits each of its blocks once."""
 
-    def __init__(self, timeline: Timeline) -> None:
-        self._timeline = timeline
-        self._turns = np.ascontiguousarray(gates.bloch(timeline.rotations), float)
-        self._gates = np.array([kernels.nearest_gate(t, _GATE_BY_DIGITS) for t in self._turns])
+    def __init__(self, sequence: PulseSequence) -> None:
+        self._sequence = sequence
+        self._turns = np.ascontiguousarray(gates.bloch(sequence.rotations), float)
+        self._gates = np.array(
+            [frame_kernels.nearest_gate(turn, _GATE_BY_DIGITS) for turn in self._turns]
+        )
         self.closure = 0.0
         """After the pass: how far the last frame is from the identity."""
         self.open_qubit = 0
@@ -50,49 +61,39 @@ class Walk:
         self.drift = 0.0
         """After the pass: how far the frames at two starts of the cycle are apart."""
 
-    def stretches(self, time: float) -> Iterator[Stretch]:
-        """Every step of some length, weighted by its total duration over `time`."""
-        timeline = self._timeline
-        frames = np.tile(np.eye(3), (timeline.qubits, 1, 1))
-        yield from self._play(timeline.opening, frames, 1, time)
+    def pieces(self, time: float) -> Iterator[Pieces]:
+        """Each block that takes time, with its steps weighted by their total over `time`."""
+        sequence = self._sequence
+        frames = np.tile(np.eye(3), (sequence.tracks, 1, 1))
+        yield from self._play(sequence.opening, frames, 1, time)
         start = frames.copy()
-        yield from self._play(timeline.cycle, frames, timeline.repeats, time)
-        if timeline.repeats > 1:
+        yield from self._play(sequence.cycle, frames, sequence.repeats, time)
+        if sequence.repeats > 1:
             again = frames.copy()
-            yield from self._play(timeline.joint, again, timeline.repeats - 1, time)
-            self.drift = float(np.abs(again - start).max(initial=0))
-        yield from self._play(timeline.closing, frames, 1, time)
-        distances = np.abs(frames - np.eye(3)).max((1, 2))
+            yield from self._play(sequence.joint, again, sequence.repeats - 1, time)
+            self.drift = float(np.abs(again - start)[sequence.track_of].max())
+        yield from self._play(sequence.closing, frames, 1, time)
+        distances = np.abs(frames - np.eye(3)).max((1, 2))[sequence.track_of]
         self.closure, self.open_qubit = float(distances.max()), int(distances.argmax())
 
-    def _play(self, block: Block, frames: Floats, times: int, time: float) -> Iterator[Stretch]:
-        qubits, steps = len(frames), len(block.durations)
-        layer_of = np.full(steps, -1)
-        layer_of[block.pulsed] = np.arange(len(block.pulsed))
-        layers = np.ascontiguousarray(block.layers, np.uint16).view()
-        layers.flags.writeable = False  # One array type, so one compiled kernel.
+    def _play(self, block: Block, frames: Floats, times: int, time: float) -> Iterator[Pieces]:
         timed = block.durations != 0
-        length = max(1, STRETCH_ENTRIES // qubits)
-        table = np.empty((len(gates.ROTATIONS) + qubits * min(length, steps), 3, 3))
+        room = 2 * len(block.kind) + len(frames)
+        offsets = np.zeros(len(frames) + 1, np.int64)
+        end, code, kind = (np.empty(room, np.int32) for _ in range(3))
+        table = np.empty((len(gates.ROTATIONS) + len(block.kind) + len(frames), 3, 3))
         table[: len(gates.ROTATIONS)] = gates.ROTATIONS
-        cuts = [0, *np.flatnonzero(timed)[length::length].tolist(), steps]
-        for part in map(slice, cuts, cuts[1:]):
-            weights = block.durations[part][timed[part]] * float(times) / time
-            column_of = np.where(timed[part], np.cumsum(timed[part]) - 1, -1)
-            codes = np.empty((qubits, len(weights)), np.int32)
-            kinds = np.empty(codes.shape, np.uint16)
-            kernels.follow(
-                *(frames, layers, layer_of[part], column_of, self._turns, self._gates),
-                *(gates.PRODUCT, _GATE_BY_DIGITS, table, codes, kinds),
-            )
-            if len(weights):
-                yield Stretch(weights, codes, kinds, table)
+        pulses = block.offsets, block.begin, block.end, block.kind, np.append(0, timed.cumsum())
+        turns = self._turns, self._gates, gates.PRODUCT, _GATE_BY_DIGITS
+        frame_kernels.follow(frames, *pulses, *turns, table, offsets, end, code, kind)
+        if timed.any():
+            weights, used = block.durations[timed] * float(times) / time, offsets[-1]
+            yield Pieces(weights, offsets, end[:used], code[:used], kind[:used], table)
 
 
-def frame_stretches(frames: Ints, weights: Floats) -> Iterator[Stretch]:
-    """The frames of a decomposition, as if each were a delay."""
-    length = max(1, STRETCH_ENTRIES // frames.shape[1])
-    for start in range(0, len(frames), length):
-        codes = np.array(frames[start : start + length].T, np.int32, order="C")
-        part = np.array(weights[start : start + length], float)
-        yield Stretch(part, codes, np.zeros(codes.shape, np.uint16), gates.ROTATIONS.copy())
+def frame_pieces(frames: TogglingFrames, weights: Floats) -> Pieces:
+    """The frames of a decomposition, as if each were a delay, with a track for each qubit."""
+    end = np.insert(frames.frame.astype(np.int32), frames.offsets[1:], frames.count)
+    code = np.insert(frames.gate.astype(np.int32), frames.offsets[:-1], 0)
+    offsets = frames.offsets + np.arange(len(frames.offsets))
+    return Pieces(weights, offsets, end, code, np.zeros_like(code), gates.ROTATIONS.copy())

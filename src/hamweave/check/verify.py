@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from hamweave.basics.arrays import Ints
 from hamweave.basics.display import Summarised
 from hamweave.basics.errors import InputError, VerificationError
 from hamweave.basics.gates import gate_set
@@ -11,12 +12,13 @@ from hamweave.check.average import Miss, decomposition_average, largest_miss, se
 from hamweave.check.certificate import proven_bound
 from hamweave.check.commuting import delays_commute
 from hamweave.check.hardware import check_hardware
-from hamweave.check.shape import check_hamiltonians
 from hamweave.check.toggling import Walk
+from hamweave.check.wellformed import check_hamiltonians
 from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.options import EXACT
 from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.toggling import TogglingFrames
 
 DECLARED_SLACK = 1.001  # Another machine may round a declared residual differently.
 BOUND_SLACK = 1e-9  # Relative; the solver and the check round a bound differently.
@@ -80,7 +82,7 @@ def _check_all(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
     _check_frames(walk)
     _check_residual("steps", miss, schedule.residual, schedule.options.promised_residual)
     with np.errstate(over="ignore", invalid="ignore"):
-        check_hardware(schedule.sequence, schedule.options, groups)
+        check_hardware(terms_of(schedule.system), schedule.sequence, schedule.options, groups)
     _check_decoupling(schedule)
     _check_decomposition(schedule, groups)
     _check_bound(schedule, groups)
@@ -126,36 +128,52 @@ def _check_decoupling(schedule: Schedule) -> None:
 
 
 def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
-    parts, system = schedule.decomposition, terms_of(schedule.system)
-    average = decomposition_average(system, parts.frames, parts.weights)
-    if parts.gates not in ("pauli", "clifford") or parts.frames.shape[1] != schedule.qubits:
+    decomposition, system = schedule.decomposition, terms_of(schedule.system)
+    frames, weights, gates = decomposition.stored_frames, decomposition.weights, decomposition.gates
+    average = decomposition_average(system, frames, weights)
+    if gates not in ("pauli", "clifford") or frames.shape[1] != schedule.qubits:
         raise VerificationError("The decomposition needs a Pauli or Clifford gate for each qubit.")
-    if not len(parts.weights) or parts.weights.min() <= 0:
+    if not len(weights) or weights.min() <= 0:
         raise VerificationError("The decomposition needs frames, each with a weight above 0.")
-    highest = parts.frames.max(1)
-    if highest.max() >= gate_set(parts.gates, shared=bool(groups)):
+    if len(foreign := _foreign_frames(frames, gate_set(gates, shared=bool(groups)))):
         raise VerificationError(
-            f"Frame {highest.argmax()} of the decomposition is not made of {parts.gates} gates."
+            f"Frame {foreign.min()} of the decomposition is not made of {gates} gates."
         )
     for group in groups:
-        differs = (parts.frames[:, group] != parts.frames[:, group[:1]]).any(1)
-        if differs.any():
+        if len(unequal := _unequal_frames(frames, group)):
             raise VerificationError(
-                f"Frame {differs.argmax()} of the decomposition gives different gates to the "
+                f"Frame {unequal.min()} of the decomposition gives different gates to the "
                 f"qubits that share a drive with qubit {group[0]}."
             )
     miss = largest_miss(system, terms_of(schedule.target), average)
-    _check_residual("decomposition's frames", miss, parts.residual, None)
+    _check_residual("decomposition's frames", miss, decomposition.residual, None)
+
+
+def _foreign_frames(frames: Ints | TogglingFrames, gate_count: int) -> Ints:
+    """Frames that bring in a gate beyond the first so many."""
+    if isinstance(frames, TogglingFrames):
+        return frames.frame[frames.gate >= gate_count]
+    return np.flatnonzero(frames.max(1) >= gate_count)
+
+
+def _unequal_frames(frames: Ints | TogglingFrames, group: tuple[int, ...]) -> Ints:
+    """Frames that bring in a difference among the gates of some qubits."""
+    if not isinstance(frames, TogglingFrames):
+        return np.flatnonzero((frames[:, group] != frames[:, group[:1]]).any(1))
+    own = frames.take(np.array(group))
+    changes = np.column_stack([own.frame, own.gate])[own.gate != own.before]
+    distinct, counts = np.unique(changes, axis=0, return_counts=True)
+    return distinct[counts < len(group), 0]
 
 
 def _check_bound(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
-    parts = schedule.decomposition
+    decomposition = schedule.decomposition
     system, target = terms_of(schedule.system), terms_of(schedule.target)
-    proven = proven_bound(system, target, parts.bound, parts.gates, groups)
-    if not parts.lower_bound <= proven * (1 + BOUND_SLACK):
+    proven = proven_bound(system, target, decomposition.bound, decomposition.gates, groups)
+    if not decomposition.lower_bound <= proven * (1 + BOUND_SLACK):
         raise VerificationError(
-            f"The lower bound is given as {parts.lower_bound:.12g}, but its certificate proves "
-            f"only {proven:.12g}. Design the schedule again."
+            f"The lower bound is given as {decomposition.lower_bound:.12g}, but its certificate "
+            f"proves only {proven:.12g}. Design the schedule again."
         )
 
 

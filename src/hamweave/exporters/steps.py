@@ -1,14 +1,17 @@
 """What every format needs of a schedule: its steps in order, its drives, and common refusals."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import starmap
 from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.basics.errors import InputError, UnreachableError
+from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.timeline import Block, Timeline
 
 KEPT_ENTRIES = 1_000_000  # Steps and pulses of a repeated block kept in translated form: 100 MB.
 NANOSECOND_SLACK = 1e-13  # Relative: the rounding error of ticks × clock, and nothing more.
@@ -26,41 +29,62 @@ def check_schedule(schedule: object) -> None:
 
 
 def translated(
-    timeline: Timeline, translate: Callable[[float, Ints | None], _Step]
+    sequence: PulseSequence, translate: Callable[[float, Ints, Ints, Floats], _Step]
 ) -> Iterator[_Step]:
-    """`translate(duration, layer)` of every step in the order played; a delay has no layer.
+    """`translate(duration, qubits, kinds, shares)` of every step of square pulses, as played.
 
     A block that repeats is translated once, unless it is too large to keep.
     """
 
     def each(block: Block) -> Iterator[_Step]:
-        layers = dict(zip(block.pulsed.tolist(), block.layers, strict=True))
-        for index, duration in enumerate(block.durations.tolist()):
-            yield translate(duration, layers.get(index))
+        return starmap(translate, sequence.cut_steps(block))
 
     kept = {
         id(block): list(each(block))
-        for block, times in timeline.counted()
-        if times > 1 and len(block.durations) + np.count_nonzero(block.layers) <= KEPT_ENTRIES
+        for block, times in sequence.counted()
+        if times > 1 and len(block.durations) + sequence.cut_counts(block).sum() <= KEPT_ENTRIES
     }
-    for block in timeline.blocks():
-        yield from kept.get(id(block)) or each(block)
+    for block in sequence.blocks():
+        yield from kept[id(block)] if id(block) in kept else each(block)
 
 
-def drives(timeline: Timeline) -> list[list[int]]:
+def turn_texts(
+    rotations: Floats, write: Callable[[list[float]], str]
+) -> Callable[[Ints, Floats], NDArray[np.object_]]:
+    """A function from the kinds and shares of a step to `write(vector)` of each turn."""
+    whole = np.array([write(vector) for vector in rotations.tolist()], object)
+
+    def texts(kinds: Ints, shares: Floats) -> NDArray[np.object_]:
+        found, cut = whole[kinds], (shares != 1).nonzero()[0]
+        if len(cut):
+            distinct, which = np.unique(kinds[cut] + 1j * shares[cut], return_inverse=True)
+            vectors = rotations[distinct.real.astype(int)] * distinct.imag[:, None]
+            found[cut] = np.array([write(vector) for vector in vectors.tolist()], object)[which]
+        return found
+
+    return texts
+
+
+def drives(sequence: PulseSequence) -> list[list[int]]:
     """The qubits, grouped so that those of a group get the same pulses throughout."""
-    layers = [block.layers for block, _ in timeline.counted()]
-    groups: dict[bytes, list[int]] = {}
-    for qubit in range(timeline.qubits):
-        groups.setdefault(b"".join(part[:, qubit].tobytes() for part in layers), []).append(qubit)
+
+    @cache
+    def pulses(track: int) -> tuple[bytes, ...]:
+        return tuple(
+            column[slice(*block.offsets[track : track + 2])].tobytes()
+            for block, _ in sequence.counted()
+            for column in (block.begin, block.end, block.kind)
+        )
+
+    groups: dict[tuple[bytes, ...], list[int]] = {}
+    for qubit, track in enumerate(sequence.track_of.tolist()):
+        groups.setdefault(pulses(track), []).append(qubit)
     return list(groups.values())
 
 
-def stored_durations(timeline: Timeline) -> tuple[Floats, Floats]:
-    """The durations of the layers and of the delays that are played, each block counted once."""
-    blocks = [block for block, _ in timeline.counted()]
-    layers = np.concatenate([block.durations[block.pulsed] for block in blocks])
-    return layers, np.concatenate([block.delays for block in blocks])
+def is_layered(sequence: PulseSequence) -> bool:
+    """Whether each pulse is one step, so that cutting at every edge leaves it whole."""
+    return all((block.end - block.begin == 1).all() for block, _ in sequence.counted())
 
 
 def whole_nanoseconds(seconds: float) -> int | None:
@@ -68,15 +92,6 @@ def whole_nanoseconds(seconds: float) -> int | None:
     count = seconds * 1e9
     whole = count < 2**53 and abs(count - round(count)) <= NANOSECOND_SLACK * count
     return round(count) if whole else None
-
-
-def refuse_instant_pulses(timeline: Timeline, holder: str, also: str = "") -> None:
-    """Refuse pulses of no length, for a format that holds rates."""
-    if not stored_durations(timeline)[0].all():
-        raise UnreachableError(
-            f"{holder} holds drive rates, and this schedule's pulses are instant, so their rates "
-            f"are infinite. Design it with --pulse-time, the length of a π pulse{also}."
-        )
 
 
 def refuse_length(count: int, limit: int, noun: str, holder: str) -> None:

@@ -1,28 +1,30 @@
-"""The pulse table: a row for each pulse and for each delay."""
+"""The pulse table: a row for each qubit that a step drives, and for each delay."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from hamweave.basics.arrays import Ints
-from hamweave.exporters.steps import translated
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.exporters.steps import translated, turn_texts
+from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 
 
 def csv_text(schedule: Schedule) -> Iterator[str]:
     """The table, a step at a time. Every number reads back as the same float."""
-    timeline = schedule.sequence
-    qubits = np.array([f"{qubit}," for qubit in range(timeline.qubits)], object)
-    rotations = (timeline.rotations + 0.0).tolist()
-    vectors = np.array([f"{x!r},{y!r},{z!r}\n" for x, y, z in rotations], object)
+    return _table(schedule.sequence.squared())
 
-    def cells(duration: float, layer: Ints | None) -> tuple[str, list[str]]:
-        if layer is None:
+
+def _table(sequence: PulseSequence) -> Iterator[str]:
+    names = np.array([f"{qubit}," for qubit in range(sequence.qubits)], object)
+    vectors = turn_texts(sequence.rotations, lambda v: ",".join(repr(c + 0.0) for c in v) + "\n")
+
+    def cells(duration: float, qubits: Ints, kinds: Ints, shares: Floats) -> tuple[str, list[str]]:
+        if not len(qubits):
             return repr(duration), [",,,\n"]
-        driven = layer.nonzero()[0]
-        return repr(duration), (qubits[driven] + vectors[layer[driven]]).tolist()
+        return repr(duration), (names[qubits] + vectors(kinds, shares)).tolist()
 
     yield "step,duration,qubit,x,y,z\n"
-    for step, (duration, rows) in enumerate(translated(timeline, cells)):
+    for step, (duration, rows) in enumerate(translated(sequence, cells)):
         start = f"{step},{duration},"
         yield start + start.join(rows)

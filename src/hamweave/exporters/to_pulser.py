@@ -3,31 +3,31 @@
 import math
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from hamweave.basics.arrays import Ints
 from hamweave.basics.errors import UnreachableError
 from hamweave.basics.extras import require
 from hamweave.basics.units import format_time
+from hamweave.exporters.rates import Drive, refuse_instant_pulses
 from hamweave.exporters.register import Atoms, place_atoms
 from hamweave.exporters.steps import (
     check_schedule,
     drives,
-    refuse_instant_pulses,
     refuse_length,
-    stored_durations,
-    translated,
     whole_nanoseconds,
 )
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.timeline import Timeline
 
 if TYPE_CHECKING:
     from pulser import Sequence
 
 INSTRUCTIONS = 500_000  # About a minute and 500 MB in Pulser.
 SAMPLES = 50_000_000  # Nanoseconds of distinct pulses, which Pulser holds sample by sample: 1 GB.
+
+_Turn: TypeAlias = tuple[float, ...]
+_Instructions: TypeAlias = list[tuple[float, _Turn | None]]
+"""One channel's pulses and rests: a duration, and a rotation vector or None."""
 
 
 def to_pulser(
@@ -39,28 +39,31 @@ def to_pulser(
     taken, or the path of either as JSON. Without one, a flat register is found from the couplings.
     `device` defaults to Pulser's MockDevice, with a local microwave channel added where drives
     differ. `field` is the magnetic field (x, y, z) in gauss. Their interaction must be the
-    schedule's system, and every step must last a whole number of nanoseconds.
+    schedule's system, and every pulse and rest must last a whole number of nanoseconds.
     """
     check_schedule(schedule)
     pulser = require("pulser", "The export to Pulser")
-    timeline = schedule.sequence
-    given = Atoms(register, device, field)
-    atoms = place_atoms(pulser, terms_of(schedule.system), timeline.qubits, given)
-    groups = drives(timeline)
+    sequence = schedule.sequence.squared()
+    system = terms_of(schedule.system)
+    atoms = place_atoms(pulser, system, sequence.qubits, Atoms(register, device, field))
+    groups = drives(sequence)
     device, channel_id = _microwaves(pulser, atoms.device, local=len(groups) > 1)
-    _check_timing(timeline, device.channels[channel_id])
-    instructions = (schedule.delays + schedule.layers) * len(groups)
-    refuse_length(instructions, INSTRUCTIONS, "instructions", "A Pulser sequence")
+    channel = device.channels[channel_id]
+    refuse_instant_pulses(system, sequence, "A Pulser sequence", f", and with {_timing(channel)}")
+    tracks = [Drive(sequence, group[0]) for group in groups]
+    refuse_length(sum(map(len, tracks)), INSTRUCTIONS, "instructions", "A Pulser sequence")
+    instructions = list(map(_instructions, tracks))
+    _check_timing(instructions, channel)
     try:
-        sequence = pulser.Sequence(atoms.register, device)
-        sequence.set_magnetic_field(*map(float, atoms.field))
-        _play(pulser, sequence, timeline, groups, channel_id)
+        built = pulser.Sequence(atoms.register, device)
+        built.set_magnetic_field(*map(float, atoms.field))
+        _play(pulser, built, groups, instructions, channel_id)
     except (ValueError, RuntimeError) as error:
         raise UnreachableError(
             f"Pulser's {device.name} cannot play this schedule: {str(error).rstrip('.')}. Design "
             "it within the device's limits (--pulse-time, --time, --drive), or give another device."
         ) from error
-    return sequence
+    return built
 
 
 def pulser_text(schedule: Schedule, *, register: object = None) -> list[str]:
@@ -86,59 +89,67 @@ def _microwaves(pulser: Any, device: Any, *, local: bool) -> tuple[Any, str]:
     )
 
 
-def _check_timing(timeline: Timeline, channel: Any) -> None:
-    """Refuse any duration that Pulser would round or reject."""
+def _instructions(drive: Drive) -> _Instructions:
+    """With the rests on either side of a block's end joined."""
+    found: _Instructions = []
+    rest: list[float] = []
+    for durations, vectors in drive:
+        for duration, vector in zip(durations.tolist(), vectors.tolist(), strict=True):
+            if any(vector):
+                found += [(math.fsum(rest), None), (duration, tuple(vector))]
+                rest.clear()
+            else:
+                rest.append(duration)
+    return [each for each in [*found, (math.fsum(rest), None)] if each[0]]
+
+
+def _timing(channel: Any) -> str:
     clock, shortest = channel.clock_period, channel.min_duration
-    timing = f"--clock {clock}ns" + (f" --min-delay {shortest}ns" if shortest > clock else "")
-    refuse_instant_pulses(timeline, "A Pulser sequence", f", and with {timing}")
-    layers, delays = (set(durations.tolist()) for durations in stored_durations(timeline))
-    for duration in sorted((layers | delays) - {0.0}):
-        nanoseconds = whole_nanoseconds(duration)
+    return f"--clock {clock}ns" + (f" --min-delay {shortest}ns" if shortest > clock else "")
+
+
+def _check_timing(channels: list[_Instructions], channel: Any) -> None:
+    """Refuse any duration that Pulser would round or reject."""
+    clock, shortest, timing = channel.clock_period, channel.min_duration, _timing(channel)
+    distinct = {each for instructions in channels for each in instructions}
+    for duration, resting in sorted({(duration, turn is None) for duration, turn in distinct}):
+        nanoseconds, noun = whole_nanoseconds(duration), "rest" if resting else "pulse"
         if nanoseconds is None or nanoseconds % clock:
             raise UnreachableError(
                 f"Pulser's channel counts time in steps of {clock} ns, and this schedule has a "
-                f"step of {duration * 1e9:.12g} ns. Design it with {timing}."
+                f"{noun} of {duration * 1e9:.12g} ns. Design it with {timing}."
             )
         if nanoseconds < shortest:
+            remedy = f"{timing} --min-gap {shortest}ns" if resting else "a longer --pulse-time"
             raise UnreachableError(
-                f"Pulser's channel plays nothing under {shortest} ns, and this schedule has a step "
-                f"of {nanoseconds} ns. Design it with "
-                f"{'a longer --pulse-time' if duration in layers else timing}."
+                f"Pulser's channel plays nothing under {shortest} ns, and this schedule has a "
+                f"{noun} of {nanoseconds} ns. Design it with {remedy}."
             )
-    if sum(layers) * 1e9 * len(timeline.rotations) > SAMPLES:
+    pulses = [duration for duration, turn in distinct if turn]
+    if sum(pulses) * 1e9 > SAMPLES:
         raise UnreachableError(
             f"Pulser holds a sample for each nanosecond of a pulse, and pulses of "
-            f"{format_time(max(layers))} would fill the memory. Design with a shorter --pulse-time."
+            f"{format_time(max(pulses))} would fill the memory. Design with a shorter --pulse-time."
         )
 
 
 def _play(
-    pulser: Any, sequence: Any, timeline: Timeline, groups: list[list[int]], channel_id: str
+    pulser: Any, built: Any, groups: list[list[int]], channels: list[_Instructions], channel_id: str
 ) -> None:
     @cache
-    def pulse(kind: int, nanoseconds: int) -> Any:
+    def pulse(turn: _Turn, nanoseconds: int) -> Any:
         """Pulser's drive is (Ω cos φ X + Ω sin φ Y + δ Z)/2, in rad/µs."""
-        x, y, z = (timeline.rotations[kind] * 1e3 / nanoseconds).tolist()
+        x, y, z = (component * 1e3 / nanoseconds for component in turn)
         return pulser.Pulse.ConstantPulse(nanoseconds, math.hypot(x, y), z, math.atan2(y, x))
 
-    def step(duration: float, layer: Ints | None) -> tuple[int, Ints | None]:
-        return round(duration * 1e9), layer
-
-    steps = list(translated(timeline, step))
-    for group in groups:
+    for group, instructions in zip(groups, channels, strict=True):
         if len(groups) == 1:
             name, targets = "drive", None
         else:
-            name, targets = f"drive_{group[0]}", [sequence.register.qubit_ids[q] for q in group]
-        sequence.declare_channel(name, channel_id, initial_target=targets)
-        idle = 0
-        for nanoseconds, layer in steps:
-            if layer is None or not layer[group[0]]:
-                idle += nanoseconds
-                continue
-            if idle:
-                sequence.delay(idle, name)
-            sequence.add(pulse(int(layer[group[0]]), nanoseconds), name, protocol="no-delay")
-            idle = 0
-        if idle:
-            sequence.delay(idle, name)
+            name, targets = f"drive_{group[0]}", [built.register.qubit_ids[q] for q in group]
+        built.declare_channel(name, channel_id, initial_target=targets)
+        for duration, turn in instructions:
+            if turn is None:
+                built.delay(round(duration * 1e9), name)
+            else:
+                built.add(pulse(turn, round(duration * 1e9)), name, protocol="no-delay")

@@ -1,4 +1,4 @@
-"""OpenQASM 3: gates for pulses, delays between them, and a timed box around a finite layer."""
+"""OpenQASM 3: gates for pulses, delays between them, and a timed box around a finite step."""
 
 import math
 from collections.abc import Iterator
@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from hamweave.basics.arrays import Ints
+from hamweave.basics.arrays import Floats, Ints
 from hamweave.exporters.named_gates import named_gate
-from hamweave.exporters.steps import translated, whole_nanoseconds
+from hamweave.exporters.steps import translated, turn_texts, whole_nanoseconds
+from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 
 PI_DENOMINATOR = 12  # Covers the Cliffords' angles: halves, thirds and quarters of π.
@@ -26,35 +27,36 @@ _DEFINITIONS = {
 
 def qasm_text(schedule: Schedule) -> Iterator[str]:
     """The program, a step at a time. It holds no name or other text from the user."""
-    timeline = schedule.sequence
-    gates = [named_gate(vector) for vector in timeline.rotations.tolist()]
-    calls = [f"{name}({', '.join(map(_angle, angles))})" for name, angles in gates]
+    return _program(schedule.sequence.squared())
 
-    def statements(duration: float, layer: Ints | None) -> str:
-        if layer is None:
+
+def _program(sequence: PulseSequence) -> Iterator[str]:
+    calls = turn_texts(sequence.rotations, _call)
+
+    def statements(duration: float, qubits: Ints, kinds: Ints, shares: Floats) -> str:
+        if not len(qubits):
             return f"delay[{_time(duration)}] q;\nbarrier q;\n"
-        if (layer == layer[0]).all():
-            lines = [f"{calls[layer[0]]} q;\n"]
+        gates = calls(kinds, shares).tolist()
+        if gates.count(gates[0]) == sequence.qubits:
+            lines = [f"{gates[0]} q;\n"]
         else:
-            lines = [f"{calls[kind]} q[{q}];\n" for q, kind in enumerate(layer.tolist()) if kind]
+            lines = [f"{gate} q[{q}];\n" for q, gate in zip(qubits.tolist(), gates, strict=True)]
         if duration:
             return f"box[{_time(duration)}] {{\n  {'  '.join(lines)}}}\nbarrier q;\n"
         return f"{''.join(lines)}barrier q;\n"
 
     yield 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
     yield "// The device's own Hamiltonian acts throughout: keep every delay and barrier.\n"
-    played = {gates[kind][0] for kind in _played_kinds(schedule)}
+    kinds = np.unique(np.concatenate([block.kind for block, _ in sequence.counted()]))
+    played = {named_gate(vector)[0] for vector in sequence.rotations[kinds].tolist()}
     yield from (text for name, text in _DEFINITIONS.items() if name in played)
-    yield f"qubit[{timeline.qubits}] q;\n"
-    yield from translated(timeline, statements)
+    yield f"qubit[{sequence.qubits}] q;\n"
+    yield from translated(sequence, statements)
 
 
-def _played_kinds(schedule: Schedule) -> list[int]:
-    timeline = schedule.sequence
-    played = np.zeros(len(timeline.rotations), bool)
-    for block, _ in timeline.counted():
-        played[block.layers] = True
-    return [kind for kind in np.flatnonzero(played).tolist() if kind]
+def _call(vector: list[float]) -> str:
+    name, angles = named_gate(vector)
+    return f"{name}({', '.join(map(_angle, angles))})"
 
 
 def _angle(radians: float) -> str:

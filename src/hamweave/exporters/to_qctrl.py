@@ -6,48 +6,51 @@ from itertools import chain
 
 import numpy as np
 
-from hamweave.basics.arrays import Ints
+from hamweave.basics.arrays import Floats
 from hamweave.basics.errors import UnreachableError
-from hamweave.exporters.steps import drives, refuse_instant_pulses, translated
+from hamweave.exporters.rates import Drive, Segments, refuse_instant_pulses
+from hamweave.exporters.steps import drives, is_layered
+from hamweave.model.hamiltonian import terms_of
 from hamweave.model.options import check_number
+from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.timeline import Timeline
 
 HEADER = "azimuthal_angles,detuning,duration,maximum_rabi_rate,rabi_rates\n"
 
 
 def qctrl_text(schedule: Schedule, *, qubit: int | None = None) -> Iterable[str]:
-    """The drive (Ω cos φ X + Ω sin φ Y + Δ Z)/2 of one qubit, a row for each step that takes time.
+    """The drive (Ω cos φ X + Ω sin φ Y + Δ Z)/2 of one qubit, with each pulse whole.
 
-    The files of a schedule's qubits therefore line up row by row.
+    Where each pulse is one step there is a row for each step, so that all files line up.
     """
-    timeline = schedule.sequence
-    refuse_instant_pulses(timeline, "Open Controls' CSV")
-    chosen = _choose(timeline, qubit)
-    x, y, z = (timeline.rotations + 0.0).T
-    areas, azimuths = np.hypot(x, y), np.arctan2(y, x) % math.tau
-    fastest = max(
-        float((areas[block.layers[:, chosen]] / block.durations[block.pulsed]).max(initial=0))
-        for block, _ in timeline.counted()
-    )
+    sequence = schedule.sequence.squared()
+    refuse_instant_pulses(terms_of(schedule.system), sequence, "Open Controls' CSV")
+    drive = Drive(sequence, _choose(sequence, qubit), every_step=is_layered(sequence))
+    stored = [segments for segments, _ in drive.stored()]
+    fastest = max(float(_rabi_rates(segments).max(initial=0)) for segments in stored)
 
-    def row(duration: float, layer: Ints | None) -> str:
-        if not duration:  # Open Controls takes no empty segment.
-            return ""
-        kind = 0 if layer is None else layer[chosen]
-        rate = areas[kind] / duration / fastest if fastest else 0.0
-        cells = azimuths[kind], z[kind] / duration, duration, fastest, rate
-        return ",".join(repr(float(cell)) for cell in cells) + "\n"
+    def rows(segments: Segments) -> str:
+        durations, (x, y, z) = segments.durations, (segments.vectors + 0.0).T
+        rates = np.minimum(_rabi_rates(segments) / (fastest or 1), 1)  # A phase shift rounds them.
+        columns = np.arctan2(y, x) % math.tau, z / durations, durations, np.full_like(x, fastest)
+        table = np.column_stack([*columns, rates]).tolist()
+        return "".join(",".join(map(repr, row)) + "\n" for row in table)
 
-    return chain([HEADER], translated(timeline, row))
+    kept = {id(segments): rows(segments) for segments in stored}
+    return chain([HEADER], (kept.get(id(segments)) or rows(segments) for segments in drive))
 
 
-def _choose(timeline: Timeline, qubit: int | None) -> int:
+def _rabi_rates(segments: Segments) -> Floats:
+    rates: Floats = np.hypot(*segments.vectors.T[:2]) / segments.durations
+    return rates
+
+
+def _choose(sequence: PulseSequence, qubit: int | None) -> int:
     if qubit is not None:
-        return int(check_number("qubit", qubit, int, 0, timeline.qubits - 1))
-    if (count := len(drives(timeline))) > 1:
+        return int(check_number("qubit", qubit, int, 0, sequence.qubits - 1))
+    if (count := len(drives(sequence))) > 1:
         raise UnreachableError(
             f"Open Controls' CSV holds one drive, and this schedule has {count:,} different ones. "
-            f"Export each with --qubit (0 to {timeline.qubits - 1}), or design with --drive global."
+            f"Export each with --qubit (0 to {sequence.qubits - 1}), or design with --drive global."
         )
     return 0

@@ -1,11 +1,15 @@
-"""A Qiskit circuit with the same structure as the OpenQASM export."""
+"""A Qiskit circuit: step by step as in the OpenQASM export, or track by track."""
 
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from hamweave.basics.arrays import Floats
 from hamweave.basics.extras import require
 from hamweave.exporters.named_gates import named_gate
-from hamweave.exporters.steps import check_schedule, refuse_length
+from hamweave.exporters.steps import check_schedule, is_layered, refuse_length
+from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -16,27 +20,64 @@ BOXES = 200_000  # Each is a circuit of its own, so these take as much.
 
 
 def to_qiskit(schedule: Schedule) -> "QuantumCircuit":
-    """The schedule as a circuit of rotations and delays, with a barrier after each step.
+    """The schedule as a circuit of rotations and delays. Qubit i is the circuit's qubit i.
 
-    Qubit i is the circuit's qubit i. A layer of finite pulses stands in a box of its duration.
+    Finite pulses stand in a box of their duration, and a barrier follows each step. If pulses
+    overlap partly, or if that circuit is too large, each qubit gets its own pulses and delays.
     """
     check_schedule(schedule)
     qiskit = require("qiskit", "to_qiskit")
-    operations = schedule.pulses + (2 * schedule.delays + schedule.layers) * schedule.qubits
-    refuse_length(operations, OPERATIONS, "operations", "A Qiskit circuit")
-    if schedule.options.pulse_time:
-        refuse_length(schedule.layers, BOXES, "boxes", "A Qiskit circuit")
+    sequence = schedule.sequence.squared()
+    turns = int(sequence.track_sizes()[sequence.track_of].sum())
+    operations = turns + (2 * schedule.delays + schedule.layers) * schedule.qubits
+    blocks = sequence.counted()
+    boxes = sum(np.count_nonzero(b.durations[b.pulsed]) * times for b, times in blocks)
     circuit = qiskit.QuantumCircuit(schedule.qubits)
-    for duration, qubits, vectors in schedule.steps():
-        if not len(qubits):
-            circuit.delay(duration, unit="s")
-        else:
-            with circuit.box(duration=duration, unit="s") if duration else nullcontext():
-                for qubit, vector in zip(qubits.tolist(), vectors.tolist(), strict=True):
-                    name, angles = named_gate(vector)
-                    if name == "turn":
-                        circuit.rv(*vector, qubit)
-                    else:
-                        getattr(circuit, name)(*angles, qubit)
+    if is_layered(sequence) and operations <= OPERATIONS and boxes <= BOXES:
+        _add_steps(circuit, sequence)
+    else:
+        _check_size(sequence, turns)
+        for qubit in range(sequence.qubits):
+            _add_track(circuit, sequence.only(np.array([qubit])), qubit)
         circuit.barrier()
     return circuit
+
+
+def _check_size(sequence: PulseSequence, turns: int) -> None:
+    """A track has at most a gate, a barrier and a delay for each turn, and a delay to a block."""
+    operations = 3 * turns + sequence.qubits * (2 * sequence.repeats + 1)
+    refuse_length(operations, OPERATIONS, "operations", "A Qiskit circuit")
+    qubits = np.bincount(sequence.track_of, minlength=sequence.tracks)
+    blocks = sequence.counted()
+    boxes = sum(int(qubits[b.track[b.lengths > 0]].sum()) * times for b, times in blocks)
+    refuse_length(boxes, BOXES, "boxes", "A Qiskit circuit")
+
+
+def _add_steps(circuit: Any, sequence: PulseSequence) -> None:
+    for duration, qubits, vectors in sequence.steps():
+        if len(qubits):
+            _add_turns(circuit, duration, qubits.tolist(), vectors)
+        else:
+            circuit.delay(duration, unit="s")
+        circuit.barrier()
+
+
+def _add_track(circuit: Any, track: PulseSequence, qubit: int) -> None:
+    for block in track.blocks():
+        kinds = dict(zip(block.begin.tolist(), block.kind.tolist(), strict=True))
+        for step, duration in enumerate(block.durations.tolist()):
+            if step in kinds:
+                _add_turns(circuit, duration, [qubit], track.rotations[[kinds[step]]])
+                circuit.barrier(qubit)
+            elif duration:
+                circuit.delay(duration, qubit, unit="s")
+
+
+def _add_turns(circuit: Any, duration: float, qubits: list[int], vectors: Floats) -> None:
+    with circuit.box(duration=duration, unit="s") if duration else nullcontext():
+        for qubit, vector in zip(qubits, vectors.tolist(), strict=True):
+            name, angles = named_gate(vector)
+            if name == "turn":
+                circuit.rv(*vector, qubit)
+            else:
+                getattr(circuit, name)(*angles, qubit)

@@ -7,23 +7,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hamweave.basics import limits
-from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.arrays import Floats
 from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.basics.extras import require
 from hamweave.basics.terms import Term, Terms, label
-from hamweave.exporters.steps import check_schedule, drives, refuse_instant_pulses, refuse_length
+from hamweave.exporters.rates import Drive, refuse_instant_pulses
+from hamweave.exporters.steps import check_schedule, drives, refuse_length
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.timeline import Timeline
 
 if TYPE_CHECKING:
     from qutip import QobjEvo
 
-SAMPLES = 30_000_000  # Steps × drive components, which QuTiP holds in about 1 GB.
+SAMPLES = 30_000_000  # Segments × drive components, which QuTiP holds in about 1 GB.
 
 
 def to_qutip(schedule: Schedule, *, system: object = None) -> "QobjEvo":
-    """H(t) = H_S + Σ_q v_q·σ_q / 2τ during a layer of length τ, for t from 0 to `total_time`.
+    """H(t) = H_S + Σ_q v_q·σ_q / 2τ during pulses of length τ, for t from 0 to `total_time`.
 
     Qubit 0 is the first tensor factor. `system` stands in for the schedule's own, which is how
     unknown couplings get values. QuTiP's solvers step over short pulses unless their `max_step`
@@ -31,33 +31,21 @@ def to_qutip(schedule: Schedule, *, system: object = None) -> "QobjEvo":
     """
     check_schedule(schedule)
     qutip = require("qutip", "to_qutip")
-    timeline = schedule.sequence
+    sequence = schedule.sequence.squared()
     terms = terms_of(schedule.system) if system is None else terms_of(system)
-    _check_system(terms, timeline.qubits, given=system is not None)
-    refuse_instant_pulses(timeline, "A QuTiP Hamiltonian")
-    groups = drives(timeline)
-    samples = 3 * len(groups) * (schedule.delays + schedule.layers)
+    _check_system(terms, sequence.qubits, given=system is not None)
+    refuse_instant_pulses(terms, sequence, "A QuTiP Hamiltonian")
+    groups = [(group, Drive(sequence, group[0])) for group in drives(sequence)]
+    samples = 3 * sum(len(drive) for _, drive in groups)
     refuse_length(samples, SAMPLES, "samples", "A QuTiP Hamiltonian")
-
-    edges = np.cumsum(np.concatenate([[0.0], *(block.durations for block in timeline.blocks())]))
-    lengths = np.diff(edges)
-    lasting = lengths > 0
-    # QuTiP takes times whose gaps agree to 1e-8 as evenly spaced. A distant first one stops that.
-    times = np.concatenate([[-1 - 2 * edges[-1]], edges[:-1][lasting], edges[-1:]])
-    parts = [_operator(qutip, terms.known.items(), timeline.qubits)]
-    for group in groups:
-        for axis, turns in zip("XYZ", _turns(timeline, group[0]).T, strict=True):
-            if turns[~lasting].any():
-                raise UnreachableError(
-                    "This schedule's pulses are so much shorter than the whole that a float time "
-                    "cannot resolve them. Design it with a longer --pulse-time."
-                )
-            if turns.any():
-                spins = [(((qubit,), axis), 0.5) for qubit in group]
-                rates = np.pad(turns[lasting] / lengths[lasting], 1)
-                drive = qutip.coefficient(rates, tlist=times, order=0)
-                parts.append([_operator(qutip, spins, timeline.qubits), drive])
-    return qutip.QobjEvo(parts, compress=False)
+    summands = [_operator(qutip, terms.known.items(), sequence.qubits)]
+    for group, drive in groups:
+        times, rates = _step_functions(drive)
+        for axis, rate in zip("XYZ", rates.T, strict=True):
+            if rate.any():
+                spins = _operator(qutip, [(((q,), axis), 0.5) for q in group], sequence.qubits)
+                summands.append([spins, qutip.coefficient(np.pad(rate, 1), tlist=times, order=0)])
+    return qutip.QobjEvo(summands, compress=False)
 
 
 def _check_system(terms: Terms, qubits: int, *, given: bool) -> None:
@@ -78,14 +66,20 @@ def _check_system(terms: Terms, qubits: int, *, given: bool) -> None:
         )
 
 
-def _turns(timeline: Timeline, qubit: int) -> Floats:
-    """(steps played, 3): the qubit's rotation vector in each."""
-    kinds = {}
-    for block in (timeline.opening, timeline.cycle, timeline.joint, timeline.closing):
-        kinds[id(block)] = np.zeros(len(block.durations), np.uint16)
-        kinds[id(block)][block.pulsed] = block.layers[:, qubit]
-    played: Ints = np.concatenate([kinds[id(block)] for block in timeline.blocks()])
-    return timeline.rotations[played]
+def _step_functions(drive: Drive) -> tuple[Floats, Floats]:
+    """Times (segments + 2,), and the rates (segments, 3) that hold from the inner ones on."""
+    durations, turns = map(np.concatenate, zip(*drive, strict=True))
+    edges = np.append(0.0, durations.cumsum())
+    lengths = np.diff(edges)
+    lasting = lengths > 0
+    if turns[~lasting].any():
+        raise UnreachableError(
+            "This schedule's pulses are so much shorter than the whole that a float time "
+            "cannot resolve them. Design it with a longer --pulse-time."
+        )
+    # QuTiP takes times whose gaps agree to 1e-8 as evenly spaced. A distant first one stops that.
+    times = np.concatenate([[-1 - 2 * edges[-1]], edges[:-1][lasting], edges[-1:]])
+    return times, turns[lasting] / lengths[lasting, None]
 
 
 def _operator(qutip: Any, terms: Iterable[tuple[Term, float]], qubits: int) -> Any:

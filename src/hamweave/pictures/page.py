@@ -5,11 +5,14 @@ from matplotlib.figure import Figure
 
 from hamweave.basics.display import count
 from hamweave.basics.units import format_time
+from hamweave.model.hamiltonian import terms_of
 from hamweave.pictures import pulses
 from hamweave.pictures.panels import Panel, panels_of
 from hamweave.pictures.style import GREY, styled_figure
 from hamweave.pictures.views import choose_view
 from hamweave.pictures.views.scale import draw_scale
+from hamweave.pictures.window import window_of
+from hamweave.sequence.counting import on_each_qubit, pulse_counts
 from hamweave.sequence.schedule import Schedule
 
 WIDTH, LEFT, RIGHT = 10.0, 0.8, 0.35
@@ -23,7 +26,7 @@ CAPTION = 0.28
 
 def draw_page(schedule: Schedule) -> Figure:
     """The timeline above, and the three Hamiltonians below."""
-    window = pulses.window_of(schedule)
+    window = window_of(schedule)
     panels = panels_of(schedule)
     view = choose_view(panels, schedule.qubits)
     width = WIDTH - LEFT - RIGHT
@@ -31,7 +34,7 @@ def draw_page(schedule: Schedule) -> Figure:
     side = (width - indent - 2 * PANEL_GAP) / 3
     panel_height = side * view.aspect
     above = HEADER + (OVERVIEW + OVERVIEW_GAP if window.partial else 0)
-    below = above + window.height + BETWEEN
+    below = above + pulses.height_of(window) + BETWEEN
     bars = below + panel_height + view.drop
     height = bars + (BAR_HEIGHT + BAR_LABELS) * view.coloured + CAPTION
 
@@ -41,7 +44,7 @@ def draw_page(schedule: Schedule) -> Figure:
             box = left / WIDTH, 1 - (top + down) / height, across / WIDTH, down / height
             return figure.add_axes(box, label=name)
 
-        timeline = place(LEFT, above, width, window.height, "timeline")
+        timeline = place(LEFT, above, width, pulses.height_of(window), "timeline")
         handles = pulses.draw_window(timeline, window)
         if window.partial:
             overview = place(LEFT, HEADER + 0.22, width, OVERVIEW, "overview")
@@ -78,9 +81,10 @@ def draw_page(schedule: Schedule) -> Figure:
 
 def _facts(schedule: Schedule) -> str:
     pulse_time, time = schedule.options.pulse_time, schedule.options.time
+    counts = pulse_counts(terms_of(schedule.system), schedule.sequence)
     facts = [
         count(schedule.qubits, "qubit"),
-        f"{count(schedule.pulses, 'pulse')} in {count(schedule.layers, 'layer')}",
+        f"{count(int(counts.sum()), 'pulse')}: {on_each_qubit(counts)}",
         f"π pulse {format_time(pulse_time)}" if pulse_time else "instant pulses",
         count(schedule.cycles, "cycle"),
         f"{format_time(schedule.total_time)} for {format_time(time)} of the target",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hamweave.basics.display import count
 from hamweave.basics.terms import Term, Terms, assumed_strength, residual_scale
 from hamweave.check.average import largest_miss, sequence_average
-from hamweave.check.shape import wanted_terms
+from hamweave.check.wellformed import wanted_terms
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
 

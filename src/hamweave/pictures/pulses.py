@@ -1,6 +1,6 @@
-"""The pulse timeline: as many steps as can be told apart, and a bar of the whole schedule."""
+"""The timeline: a row of pulses for each drive, and a bar of the whole schedule."""
 
-from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,19 +9,21 @@ from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 from matplotlib.patches import ConnectionPatch, Patch, Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from hamweave.basics.arrays import Bools, Floats, Ints
+from hamweave.basics.arrays import Floats, Ints, ranges
 from hamweave.basics.units import format_time
-from hamweave.model.drives import drive_groups
 from hamweave.pictures import style
+from hamweave.pictures.window import Window
+from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.timeline import Block, Timeline
 
-ALL_LAYERS = 110  # Up to here every layer is drawn, each about 3 points wide or more.
-FIRST_LAYERS = 64  # How many layers of a longer schedule are drawn.
-ROWS = 256  # More rows would be thinner than two pixels.
+ALIGNED_LAYERS = 128  # Up to here the axis stretches at each layer, so that columns stay aligned.
+ROW_HEIGHT = 0.04  # In inches: six pixels, which show a mark with a gap to the next row.
+TALLEST = 6.5  # In inches.
+VIRTUAL_WIDTH = 0.35  # Of a pulse's least width, so that virtual turns stand back.
 BAR_ROWS = 16  # Up to here a row is tall enough to show each pulse's angle and sense.
 PULSE_SHARE = 0.5  # At most this much of the axis goes to widening pulses.
 PULSE_WIDTH = 0.008  # Of the axis: wide enough to show a colour.
+TRACK_WIDTH = 0.005  # The same, where each row has its own times.
 OVERVIEW_BINS = 1400  # About one for each pixel.
 LABEL_LENGTH = 9  # Characters that fit left of the axis.
 ALIGNED = 1e-9  # A component below this share of the angle counts as 0.
@@ -33,79 +35,44 @@ AXES = {
     "xy plane, nearer x": style.AMBER,
     "xy plane, nearer y": style.SKY,
     "tilted axis": style.GREEN,
+    "virtual z": style.GREY,
 }
 _UNITS = {"s": 1.0, "ms": 1e-3, "µs": 1e-6, "ns": 1e-9, "ps": 1e-12}
 
 
-@dataclass(frozen=True)
-class Window:
-    """The first steps of a schedule, with a row for each drive."""
-
-    durations: Floats
-    """(steps,)"""
-    pulsed: Bools
-    """(steps,): which steps are layers."""
-    vectors: Floats
-    """(layers, rows, 3)"""
-    rows: list[tuple[int, ...]]
-    """The qubits of each row."""
-    hidden_rows: int
-    partial: bool
-    """Whether more steps follow."""
-
-    @property
-    def height(self) -> float:
-        """In inches."""
-        return float(np.clip(0.34 * len(self.rows), 0.9, 2.7) + len(self.rows) / ROWS)
-
-    @property
-    def widths(self) -> Floats:
-        """(steps,): the share of the axis that each step takes, with short pulses widened."""
-        least = min(PULSE_WIDTH, PULSE_SHARE / max(1, len(self.vectors)))
-        widened = np.zeros(len(self.durations), bool)
-        while True:
-            rest = self.durations[~widened].sum()
-            widths: Floats = self.durations * (1 - least * widened.sum()) / (rest or 1)
-            narrow = self.pulsed & ~widened & (widths < least)
-            if not narrow.any():
-                return np.where(widened, least, widths)
-            widened |= narrow
-
-
-def window_of(schedule: Schedule) -> Window:
-    """The whole schedule if it is short, and otherwise its start."""
-    timeline = schedule.sequence
-    shared = drive_groups(schedule.options.drive, schedule.qubits)
-    alone = set(range(schedule.qubits)).difference(*shared)
-    rows = sorted([*shared, *((qubit,) for qubit in alone)])
-    leaders = [row[0] for row in rows[:ROWS]]
-    partial = schedule.layers > ALL_LAYERS
-    if schedule.layers:
-        durations, pulsed, layers = _first_steps(timeline, FIRST_LAYERS if partial else ALL_LAYERS)
-    else:
-        durations, pulsed, layers = [schedule.total_time], [False], []
-    kinds = np.array([layer[leaders] for layer in layers], int).reshape(-1, len(leaders))
-    vectors = timeline.rotations[kinds]
-    hidden = len(rows) - len(leaders)
-    return Window(np.array(durations), np.array(pulsed), vectors, rows[:ROWS], hidden, partial)
+def height_of(window: Window) -> float:
+    """In inches."""
+    rows = len(window.rows)
+    return float(np.clip(max(min(0.34 * rows, 2.7), ROW_HEIGHT * rows), 0.9, TALLEST))
 
 
 def draw_window(axes: Axes, window: Window) -> list[Patch]:
     """Draw a mark for each pulse, and return the legend's entries."""
-    widths, rows = window.widths, len(window.rows)
-    edges = np.concatenate([[0], np.cumsum(widths)])
-    layer, row = np.nonzero(window.vectors.any(2))
-    vectors = window.vectors[layer, row]
-    angles = np.linalg.norm(vectors, axis=1)
-    kinds, senses = _classify(vectors / angles[:, None])
-    left, right = edges[:-1][window.pulsed][layer], edges[1:][window.pulsed][layer]
+    block, rows = window.block, len(window.rows)
+    times = np.append(0, block.durations.cumsum())
+    if len(block.pulsed) <= ALIGNED_LAYERS:
+        edges = np.append(0, _widths(block).cumsum())
+        left, right = edges[block.begin], edges[block.end]
+    else:
+        edges = times / (times[-1] or 1)
+        left, right = _spread(block, edges)
+    widened = not np.allclose((right - left) * times[-1], block.lengths, rtol=1e-6, atol=0)
+    inset = (right - left) * window.virtual * (1 - VIRTUAL_WIDTH) / 2
+    vectors = window.rotations[block.kind]
+    order = np.lexsort((block.track, block.begin))
+    order = order[vectors[order].any(1)]
+    left, right, row = (left + inset)[order], (right - inset)[order], block.track[order]
+    angles = np.linalg.norm(vectors[order], axis=1)
+    kinds, senses = _classify(vectors[order] / angles[:, None])
+    kinds[window.virtual[order]] = len(AXES) - 1
     bars = rows <= BAR_ROWS
-    low, high = row - 0.5, row + 0.5
+    low, high = row - 0.44, row + 0.44
     if bars:
         for band in range(1, rows, 2):
             axes.axhspan(band - 0.5, band + 0.5, color=style.PAPER, linewidth=0, zorder=0)
-        axes.hlines(range(rows), 0, 1, color=style.GREY, linewidth=0.4, zorder=0.5)
         low, high = row + 0.0, row - 0.44 * senses * angles / angles.max(initial=np.pi)
+    line = style.GREY if bars else style.FAINT
+    axes.hlines(range(rows), 0, 1, color=line, linewidth=0.4, zorder=0.5)
     corners = np.array([[left, low], [right, low], [right, high], [left, high]]).transpose(2, 0, 1)
     marks = PolyCollection(
         list(corners),
@@ -118,11 +85,10 @@ def draw_window(axes: Axes, window: Window) -> list[Patch]:
     axes.set(xlim=(0, 1), ylim=(rows - 0.5, -0.5))
     _label_rows(axes, window)
 
-    times = np.concatenate([[0], np.cumsum(window.durations)])
     ticks, labels, unit = _time_ticks(times[-1])
     axes.set_xticks(np.interp(ticks, times, edges) * (ticks > 0), labels)
-    notes = [f"first {len(window.vectors)} layers"] if window.partial else []
-    if not np.allclose(widths * times[-1], window.durations, rtol=1e-6, atol=0):
+    notes = [f"the first {format_time(times[-1])}"] if window.partial else []
+    if widened:
         notes.append("pulses are drawn wider than they are")
     if bars and len(angles):
         notes.append("a bar's height is its angle, downwards if negative")
@@ -151,61 +117,64 @@ def draw_overview(axes: Axes, detail: Axes, schedule: Schedule, window: Window) 
     axes.imshow(density[None], shades, vmin=0, vmax=darkest, extent=extent, aspect="auto")
     ticks, labels, unit = _time_ticks(total)
     axes.set_xticks(ticks, [*labels[:-1], f"{labels[-1]} {unit}"])
-    axes.set_yticks([0.5], ["all layers"])
+    axes.set_yticks([0.5], ["all pulses"])
     axes.tick_params(top=True, labeltop=True, bottom=False, labelbottom=False, left=False, pad=1.5)
     axes.spines[:].set_visible(False)
-    end = float(window.durations.sum())
+    end = window.block.length
     axes.add_patch(Rectangle((0, 0), end, 1, fill=False, color=style.INK, lw=1, clip_on=False))
     for start, stop in ((0.0, 0), (end, 1)):
         ends = (start, 0), (stop, 1), axes.transData, detail.transAxes
         axes.add_artist(ConnectionPatch(*ends, color=style.GREY, lw=0.5, clip_on=False))
 
 
-def _first_steps(timeline: Timeline, most: int) -> tuple[list[float], list[bool], list[Ints]]:
-    """The first `most` layers and their delays, with neighbouring delays joined.
-
-    Where more follow, the steps end with a delay if they can, so that no composite pulse is cut.
-    """
-    durations: list[float] = []
-    pulsed: list[bool] = []
-    layers: list[Ints] = []
-    for block in timeline.blocks():
-        found = dict(zip(block.pulsed[: most + 1].tolist(), block.layers, strict=False))
-        for index, duration in enumerate(block.durations.tolist()):
-            if index in found:
-                if len(layers) == most:
-                    end = max(
-                        (i + 1 for i in range(most, len(pulsed)) if not pulsed[i]), default=None
-                    )
-                    return durations[:end], pulsed[:end], layers[: sum(pulsed[:end])]
-                layers.append(found[index])
-            elif pulsed and not pulsed[-1]:
-                durations[-1] += duration
-                continue
-            durations.append(duration)
-            pulsed.append(index in found)
-    return durations, pulsed, layers
+def _widths(block: Block) -> Floats:
+    """(steps,): the share of the axis that each step takes, with short pulses widened."""
+    least = min(PULSE_WIDTH, PULSE_SHARE / max(1, len(block.pulsed)))
+    widened = np.zeros(len(block.durations), bool)
+    while True:
+        rest = block.durations[~widened].sum()
+        widths: Floats = block.durations * (1 - least * widened.sum()) / (rest or 1)
+        edges = np.append(0, np.where(widened, least, widths).cumsum())
+        short = edges[block.end] - edges[block.begin] < least * (1 - ALIGNED)
+        narrow = np.zeros_like(widened)
+        narrow[ranges(block.begin[short], block.end[short])[1]] = True
+        narrow &= ~widened & (widths < least)
+        if not narrow.any():
+            return np.where(widened, least, widths)
+        widened |= narrow
 
 
-def _layers_before(timeline: Timeline, times: Floats) -> Floats:
+def _spread(block: Block, edges: Floats) -> tuple[Floats, Floats]:
+    """Each pulse's two sides on an axis that is to scale, widened and moved off its neighbours."""
+    least = min(TRACK_WIDTH, PULSE_SHARE / np.diff(block.offsets).max())
+    widths = np.maximum(edges[block.end] - edges[block.begin], least)
+    left = (edges[block.begin] + edges[block.end] - widths) / 2
+    for own in (slice(*ends) for ends in pairwise(block.offsets)):
+        before = widths[own].cumsum() - widths[own]
+        free = np.maximum.accumulate(left[own] - before).clip(min=0)
+        left[own] = np.minimum(free, 1 - widths[own].sum()) + before
+    return left, left + widths
+
+
+def _layers_before(sequence: PulseSequence, times: Floats) -> Floats:
     """How many layers start before each time, without writing the cycles out."""
 
     def within(block: Block, elapsed: Floats) -> Ints:
         starts = np.cumsum(block.durations) - block.durations
         return np.searchsorted(starts[block.pulsed], elapsed)
 
-    cycle, joint = timeline.cycle, timeline.joint
+    cycle, joint = sequence.cycle, sequence.joint
     length = cycle.durations.sum()
     period = length + joint.durations.sum()
-    elapsed = times - timeline.opening.durations.sum()
-    done = np.clip(elapsed // (period or 1), 0, timeline.repeats - 1)
+    elapsed = times - sequence.opening.durations.sum()
+    done = np.clip(elapsed // (period or 1), 0, sequence.repeats - 1)
     elapsed = elapsed - done * period
-    last = done == timeline.repeats - 1
+    last = done == sequence.repeats - 1
     after = np.where(
-        last, within(timeline.closing, elapsed - length), within(joint, elapsed - length)
+        last, within(sequence.closing, elapsed - length), within(joint, elapsed - length)
     )
     whole = done * (len(cycle.pulsed) + len(joint.pulsed))
-    counts: Floats = within(timeline.opening, times) + whole + within(cycle, elapsed) + after
+    counts: Floats = within(sequence.opening, times) + whole + within(cycle, elapsed) + after
     return counts
 
 

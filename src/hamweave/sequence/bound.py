@@ -11,20 +11,20 @@ class Dual(NamedTuple):
 
     term: Term
     source: Term | None
-    """The unknown coupling whose image is priced, with J = 1. None prices the known part."""
+    """The unknown coupling whose image it weighs, with J = 1, or None for the known part."""
     value: float
 
 
 @dataclass(frozen=True)
 class Bound:
-    """T ≥ y·target / M, where no frame makes the system worth more than M at the prices y.
+    """T ≥ y·target / M, where no frame makes the system worth more than M, for dual variables y.
 
     `kind` says how M is proven:
 
-    - `duration`: the target is decoupling, which has T = 1 by definition. There are no prices.
+    - `duration`: the target is decoupling, which has T = 1 by definition. It needs no y.
     - `triangle`: M = Σ over system terms of |J| × the largest |y| among the term's possible images.
-    - `patch`: M is the exact maximum over all frames of the qubits that the prices touch.
-    - `spectral`: every priced term has two qubits, so the worth is uᵀYu/2. The vector u has an
+    - `patch`: M is the exact maximum over all frames of the qubits that y touches.
+    - `spectral`: every term of y has two qubits, so the worth is uᵀYu/2. The vector u has an
       entry for each (qubit, system axis, image axis): the sign where the frame turns the one axis
       into the other, else 0. With Pauli frames the two axes are equal. Each of the s pairs
       (qubit, system axis) in `shifts` has one entry of ±1, so with D the shifts on the diagonal,
@@ -35,4 +35,4 @@ class Bound:
     kind: Literal["duration", "triangle", "patch", "spectral"]
     duals: tuple[Dual, ...] = ()
     shifts: tuple[tuple[int, str, float], ...] = ()
-    """(qubit, system axis, shift), for every such pair in a system term that the prices reach."""
+    """(qubit, system axis, shift), for every such pair in a system term that y reaches."""

@@ -1,10 +1,14 @@
 """A target written as a weighted sum of the system seen in frames."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from hamweave.basics import limits
 from hamweave.basics.arrays import Floats, Ints, frozen, same_fields
 from hamweave.basics.display import Summarised, count
+from hamweave.basics.errors import InputError
 from hamweave.sequence.bound import Bound
+from hamweave.sequence.toggling import TogglingFrames
 
 OPTIMAL_GAP = 1e-7  # Rounding in the weights and in the bound's proof stays below this.
 
@@ -13,8 +17,7 @@ OPTIMAL_GAP = 1e-7  # Rounding in the weights and in the bound's proof stays bel
 class Decomposition(Summarised):
     """H_T = Σ λᵢ Sᵢ† H_S Sᵢ, with frames Sᵢ and weights λᵢ > 0."""
 
-    frames: Ints
-    """(frames, qubits): the gate on each qubit. 0 to 3 are I, X, Y, Z; the rest are Cliffords."""
+    stored_frames: Ints | TogglingFrames
     weights: Floats
     """(frames,): the weights λ."""
     gates: str
@@ -26,10 +29,27 @@ class Decomposition(Summarised):
     bound: Bound
 
     def __post_init__(self) -> None:
-        frozen(self.frames)
+        if not isinstance(self.stored_frames, TogglingFrames):
+            frozen(self.stored_frames)
         frozen(self.weights)
 
     __eq__ = same_fields
+
+    @cached_property
+    def frames(self) -> Ints:
+        """(frames, qubits): the gate on each qubit. 0 to 3 are I, X, Y, Z; the rest are Cliffords.
+
+        The array is built on first use, and refused with `InputError` if it is too large.
+        """
+        if not isinstance(self.stored_frames, TogglingFrames):
+            return self.stored_frames
+        frames, qubits = self.stored_frames.shape
+        if frames * qubits > limits.FRAME_ENTRIES:
+            raise InputError(
+                f"An array of {frames:,} frames × {qubits:,} qubits is over the limit of "
+                f"{limits.FRAME_ENTRIES:,} entries. Read each qubit's pulses with Schedule.track."
+            )
+        return frozen(self.stored_frames.array())
 
     @property
     def relative_time(self) -> float:

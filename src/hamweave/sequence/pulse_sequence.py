@@ -8,13 +8,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from hamweave.basics.arrays import Floats, Ints, frozen, ranges, same_fields
+from hamweave.basics.arrays import Bools, Floats, Ints, frozen, ranges, same_fields
+from hamweave.basics.errors import VerificationError
 
 BLOCKS = ("opening", "cycle", "joint", "closing")
+CUTS_AT_ONCE = 1_000_000  # Qubits × steps that are cut together: about 100 MB.
+SLICE_SLACK = 1e-9  # Of a shaped pulse's length: how far rounding may move a slice's edge.
 
 Shape: TypeAlias = tuple[float, ...]
 """A pulse's relative amplitudes, over equal slices of its length."""
@@ -46,7 +50,6 @@ class Cuts(NamedTuple):
 
     step: Ints
     qubit: Ints
-    """A place in the list of qubits that was asked for."""
     kind: Ints
     share: Floats
     """How much of its pulse's turn each makes."""
@@ -68,7 +71,7 @@ class Block:
     """(pulses,): its row in the sequence's rotations and shapes, above 0."""
 
     def __post_init__(self) -> None:
-        frozen(self.durations)
+        object.__setattr__(self, "durations", frozen(np.asarray(self.durations, float)))
         for name in ("offsets", "begin", "end", "kind"):
             array = np.ascontiguousarray(getattr(self, name), np.int32)
             object.__setattr__(self, name, frozen(array))
@@ -87,9 +90,11 @@ class Block:
     @classmethod
     def of_layers(cls, durations: Floats, pulsed: Ints, layers: Ints) -> Self:
         """From the steps `pulsed`, in which each track plays its kind in a row of `layers`."""
-        track, layer = np.nonzero(layers.T)
-        offsets = np.searchsorted(track, np.arange(layers.shape[1] + 1))
-        return cls(durations, offsets, pulsed[layer], pulsed[layer] + 1, layers[layer, track])
+        tracks = np.ascontiguousarray(layers.T)
+        driven = tracks != 0
+        begin = np.broadcast_to(pulsed.astype(np.int32), tracks.shape)[driven]
+        offsets = np.append(0, driven.sum(1).cumsum())
+        return cls(durations, offsets, begin, begin + 1, tracks[driven])
 
     @classmethod
     def empty(cls, tracks: int) -> Self:
@@ -108,6 +113,10 @@ class Block:
         change = np.bincount(self.begin, minlength=size) - np.bincount(self.end, minlength=size)
         return np.flatnonzero(change.cumsum())
 
+    @cached_property
+    def length(self) -> float:
+        return float(self.durations.sum())
+
     @property
     def delays(self) -> Floats:
         """The durations of the other steps."""
@@ -116,20 +125,44 @@ class Block:
     @cached_property
     def edges(self) -> tuple[Floats, Floats]:
         """(steps + 1,) twice: each edge's time, as a coarse part with no rounding and the rest."""
-        grid = 2 * math.ulp(float(self.durations.sum()))
+        grid = 2 * math.ulp(float(np.abs(self.durations).sum()))
         coarse = np.rint(self.durations / grid) * grid
         return np.append(0, coarse.cumsum()), np.append(0, (self.durations - coarse).cumsum())
 
     def between(self, begin: Ints, end: Ints) -> Floats:
         """The times from some edges to others, to full precision however late they are."""
-        coarse, fine = self.edges
-        return (coarse[end] - coarse[begin]) + (fine[end] - fine[begin])
+        if not len(self.durations):
+            return np.zeros(len(begin))
+        times: Floats = self.durations.take(begin, mode="clip")
+        several = np.flatnonzero(end - begin != 1)
+        if len(several):
+            (coarse, fine), low, high = self.edges, begin[several], end[several]
+            times[several] = (coarse[high] - coarse[low]) + (fine[high] - fine[low])
+        return times
 
     @cached_property
     def lengths(self) -> Floats:
         """(pulses,)"""
-        single = self.end - self.begin == 1
-        return np.where(single, self.durations[self.begin], self.between(self.begin, self.end))
+        return self.between(self.begin, self.end)
+
+    def only(self, tracks: Ints) -> Self:
+        """Some tracks, cut at their own edges alone."""
+        if not len(self.durations):
+            return self.empty(len(tracks))
+        owner, pulse = ranges(self.offsets[tracks], self.offsets[tracks + 1])
+        begin, end = self.begin[pulse], self.end[pulse]
+        edges = np.unique(np.concatenate([[0, len(self.durations)], begin, end]))
+        offsets = np.searchsorted(owner, np.arange(len(tracks) + 1))
+        begin, end = np.searchsorted(edges, begin), np.searchsorted(edges, end)
+        durations = self.between(edges[:-1], edges[1:])
+        return type(self)(durations, offsets, begin, end, self.kind[pulse])
+
+    def edge_after(self, begin: Ints, times: Floats) -> Ints:
+        """The edges that come nearest to some times after other edges."""
+        clock = np.add(*self.edges)
+        wanted = clock[begin] + times
+        later = np.searchsorted(clock, wanted).clip(1, len(self.durations))
+        return np.where(clock[later] - wanted > wanted - clock[later - 1], later - 1, later)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,11 +200,23 @@ class PulseSequence:
     def tracks(self) -> int:
         return len(self.cycle.offsets) - 1
 
+    def shape(self, kind: int) -> Shape:
+        return self.shapes[kind] if self.shapes else SQUARE
+
+    def played(self) -> list[tuple[str, Block, int]]:
+        """The blocks that are played, each between its name and how often."""
+        counts = zip(BLOCKS, (1, self.repeats, self.repeats - 1, 1), strict=True)
+        return [(name, getattr(self, name), times) for name, times in counts if times]
+
     def counted(self) -> list[tuple[Block, int]]:
         """The blocks that are played, each with how often."""
-        blocks = (self.opening, self.cycle, self.joint, self.closing)
-        counts = (1, self.repeats, self.repeats - 1, 1)
-        return [(block, times) for block, times in zip(blocks, counts, strict=True) if times]
+        return [(block, times) for _, block, times in self.played()]
+
+    def track_sizes(self) -> Ints:
+        """(tracks,): how many pulses and virtual turns each plays."""
+        sizes = [np.diff(block.offsets).astype(np.int64) * times for block, times in self.counted()]
+        total: Ints = np.sum(sizes, axis=0)
+        return total
 
     def blocks(self) -> Iterator[Block]:
         """The blocks in the order played."""
@@ -184,68 +229,113 @@ class PulseSequence:
 
     def pulses(self, qubit: int) -> Iterator[Pulse]:
         """One qubit's track, with every cycle written out."""
-        track, elapsed = self.track_of[qubit], 0.0
-        for block in self.blocks():
+        track, stored = self.track_of[qubit], {}
+        for block, _ in self.counted():
             own = slice(*block.offsets[track : track + 2])
-            starts = elapsed + block.between(np.zeros(1, int), block.begin[own])
-            for start, length, kind in zip(
-                starts.tolist(), block.lengths[own].tolist(), block.kind[own], strict=True
-            ):
-                angle = math.hypot(*self.rotations[kind])
-                x, y, z = (self.rotations[kind] / (angle or 1)).tolist()
-                shape = self.shapes[kind] if self.shapes else SQUARE
-                yield Pulse(start, length, (x, y, z), angle, shape)
-            elapsed += float(block.durations.sum())
+            begin, end = block.begin[own], block.end[own]
+            starts, lengths = block.between(np.zeros_like(begin), begin), block.between(begin, end)
+            columns = starts.tolist(), lengths.tolist(), block.kind[own].tolist()
+            stored[id(block)] = list(map(self._pulse, *columns))
+        period = self.cycle.length + self.joint.length
+        for index, block in enumerate(self.blocks()):
+            cycles, after = divmod(index - 1, 2)
+            elapsed = self.opening.length + cycles * period + after * self.cycle.length
+            for pulse in stored[id(block)]:
+                yield pulse._replace(start=elapsed + pulse.start) if index else pulse
 
-    def cuts(self, block: Block, qubits: Ints) -> Cuts:
-        """What some qubits play in each step of a block."""
-        tracks = self.track_of[qubits]
-        qubit, pulse = ranges(block.offsets[tracks], block.offsets[tracks + 1])
-        which, step = ranges(block.begin[pulse], block.end[pulse])
-        qubit, pulse = qubit[which], pulse[which]
-        share = self._shares(block, pulse, step)
-        order = np.flatnonzero(share)
-        order = order[np.argsort(step[order], kind="stable")]
-        return Cuts(step[order], qubit[order], block.kind[pulse[order]], share[order])
+    def _pulse(self, start: float, length: float, kind: int) -> Pulse:
+        angle = math.hypot(*self.rotations[kind])
+        x, y, z = (self.rotations[kind] / (angle or 1)).tolist()
+        return Pulse(start, length, (x, y, z), angle, self.shape(kind))
+
+    def only(self, qubits: Ints) -> Self:
+        """The sequence of some qubits, cut at their own edges alone. Square any shapes first."""
+        tracks, track_of = np.unique(self.track_of[qubits], return_inverse=True)
+        blocks = {name: getattr(self, name).only(tracks) for name in BLOCKS}
+        return replace(self, track_of=track_of, **blocks)
+
+    def cuts(self, block: Block, low: int = 0, high: int | None = None) -> Cuts:
+        """What the qubits play in a block's steps from `low` to `high`. Square any shapes first.
+
+        A finite pulse has no part in a step that takes no time.
+        """
+        high = len(block.durations) if high is None else high
+        pulse = np.flatnonzero((block.begin < high) & (block.end > low))
+        which, step = ranges(block.begin[pulse].clip(min=low), block.end[pulse].clip(max=high))
+        pulse = pulse[which]
+        lengths, share = block.lengths[pulse], (step == block.begin[pulse]).astype(float)
+        np.divide(block.durations[step], lengths, out=share, where=lengths != 0)
+        members = np.argsort(self.track_of, kind="stable")
+        limits = np.searchsorted(self.track_of[members], np.arange(self.tracks + 1))
+        track = np.searchsorted(block.offsets, pulse, "right") - 1
+        cut, member = ranges(limits[track], np.where(share != 0, limits[track + 1], limits[track]))
+        order = np.argsort(step[cut] * self.qubits + members[member], kind="stable")
+        cut, qubit = cut[order], members[member[order]]
+        return Cuts(step[cut], qubit, block.kind[pulse[cut]], share[cut])
+
+    def cut_counts(self, block: Block) -> Ints:
+        """(steps,): on how many qubits a pulse is under way."""
+        size, qubits = len(block.durations) + 1, np.bincount(self.track_of, minlength=self.tracks)
+        begun, ended = (np.bincount(e, qubits[block.track], size) for e in (block.begin, block.end))
+        return (begun - ended).cumsum()[:-1].astype(np.int64)
+
+    def cut_steps(self, block: Block) -> Iterator[tuple[float, Ints, Ints, Floats]]:
+        """Each step's duration, with the qubits, kinds and shares of its cuts."""
+        batch = self.cut_counts(block).cumsum() // CUTS_AT_ONCE
+        starts = np.flatnonzero(np.diff(batch, prepend=-1)).tolist()
+        for low, high in pairwise([*starts, len(batch)]):
+            step, qubit, kind, share = self.cuts(block, low, high)
+            limits = pairwise(np.searchsorted(step, np.arange(low, high + 1)).tolist())
+            for duration, (a, b) in zip(block.durations[low:high].tolist(), limits, strict=True):
+                yield duration, qubit[a:b], kind[a:b], share[a:b]
 
     def steps(self) -> Iterator[Step]:
         """Every step in the order played."""
-        cut = {id(block): self.cuts(block, np.arange(self.qubits)) for block, _ in self.counted()}
-        for block in self.blocks():
-            step, qubit, kind, share = cut[id(block)]
-            limits = np.searchsorted(step, np.arange(len(block.durations) + 1)).tolist()
-            for index, duration in enumerate(block.durations.tolist()):
-                own = slice(limits[index], limits[index + 1])
-                vectors = self.rotations[kind[own]] * share[own, None]
-                yield Step(duration, qubit[own].copy(), vectors)
+        square = self.squared()
+        kept = {
+            id(block): list(square.cut_steps(block))
+            for block, times in square.counted()
+            if times > 1 and len(block.durations) + square.cut_counts(block).sum() <= CUTS_AT_ONCE
+        }
+        for block in square.blocks():
+            steps = kept[id(block)] if id(block) in kept else square.cut_steps(block)
+            for duration, qubits, kinds, shares in steps:
+                yield Step(duration, qubits.copy(), square.rotations[kinds] * shares[:, None])
 
     def squared(self) -> Self:
-        """The same drives, with each shaped pulse as a square one for each of its steps."""
+        """The same drives, with each shaped pulse as a square one for each of its slices."""
         if not self.shapes:
             return self
-        rotations, blocks = [self.rotations], {}
-        shaped = np.array([shape != SQUARE for shape in self.shapes])
-        for name in BLOCKS:
-            block: Block = getattr(self, name)
-            cut = shaped[block.kind]
-            pulse, step = ranges(block.begin, np.where(cut, block.end, block.begin + 1))
-            kind, cut = block.kind[pulse].astype(int), cut[pulse]
-            shares = self._shares(block, pulse[cut], step[cut])
-            rotations.append(self.rotations[kind[cut]] * shares[:, None])
-            kind[cut] = sum(map(len, rotations[:-1])) + np.arange(len(shares))
-            end = np.where(cut, step + 1, block.end[pulse])
-            offsets = np.searchsorted(pulse, block.offsets)
-            blocks[name] = Block(block.durations, offsets, step, end, kind)
-        return replace(self, rotations=np.vstack(rotations), shapes=(), **blocks)  # type: ignore[arg-type]
+        sizes = np.array([len(shape) for shape in self.shapes])
+        shares = np.concatenate([np.divide(shape, sum(shape)) for shape in self.shapes])
+        slices = np.repeat(self.rotations, sizes, axis=0) * shares[:, None]
+        first_slice = len(sizes) + sizes.cumsum() - sizes
+        blocks = {name: _sliced(getattr(self, name), name, sizes, first_slice) for name in BLOCKS}
+        return replace(self, rotations=np.vstack([self.rotations, slices]), shapes=(), **blocks)  # type: ignore[arg-type]
 
-    def _shares(self, block: Block, pulse: Ints, step: Ints) -> Floats:
-        """How much of its turn each pulse makes in one of its steps."""
-        whole = block.end[pulse] - block.begin[pulse] == 1
-        lengths = np.where(whole, 1, block.lengths[pulse])
-        shares: Floats = np.where(whole, 1, block.durations[step] / lengths)
-        for kind, shape in enumerate(self.shapes):
-            own = np.flatnonzero((block.kind[pulse] == kind) & ~whole & (shape != SQUARE))
-            done = block.between(block.begin[pulse[own]], step[own]) / lengths[own]
-            area = np.linspace(0, 1, len(shape) + 1), np.cumsum([0, *shape]) / sum(shape)
-            shares[own] = np.interp(done + shares[own], *area) - np.interp(done, *area)
-        return shares
+
+def overlaps(offsets: Ints, begin: Ints, end: Ints) -> Bools:
+    """Which entries begin before the one before them on their track has ended."""
+    early = np.concatenate([[False], begin[1:] < end[:-1], [False]])
+    early[offsets] = False
+    return early[: len(begin)]
+
+
+def _sliced(block: Block, name: str, sizes: Ints, first_slice: Ints) -> Block:
+    """With each finite pulse cut into its kind's `sizes` slices, of kinds from `first_slice` on."""
+    if not len(block.kind):
+        return block
+    counts = np.where(block.lengths > 0, sizes[block.kind], 1)
+    pulse, index = ranges(np.zeros_like(counts), counts)
+    start, length = block.begin[pulse], block.lengths[pulse]
+    wanted = length * index / counts[pulse]
+    begin = np.where(index > 0, block.edge_after(start, wanted), start)
+    off = np.abs(block.between(start, begin) - wanted) > SLICE_SLACK * np.abs(length)
+    if off.any():
+        raise VerificationError(
+            f"Step {start[off.argmax()]} of the {name} starts a shaped pulse, but no step ends "
+            "between two of its slices. Design the schedule again."
+        )
+    end = np.where(index + 1 < counts[pulse], np.roll(begin, -1), block.end[pulse])
+    kind = np.where(counts[pulse] > 1, first_slice[block.kind[pulse]] + index, block.kind[pulse])
+    return Block(block.durations, np.searchsorted(pulse, block.offsets), begin, end, kind)

@@ -4,23 +4,27 @@ import math
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from numbers import Integral
 from typing import Self, cast
 
-import numpy as np
-
+from hamweave.basics.arrays import Ints
 from hamweave.basics.display import Summarised, count
+from hamweave.basics.errors import InputError
 from hamweave.basics.units import format_time
-from hamweave.model.hamiltonian import Hamiltonian
+from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.options import EXACT, Options
+from hamweave.sequence.counting import on_each_qubit, pulse_counts
 from hamweave.sequence.decomposition import Decomposition
-from hamweave.sequence.saved import Fields, write_schedule
-from hamweave.sequence.saved_reader import read_schedule
-from hamweave.sequence.timeline import Step, Timeline
+from hamweave.sequence.pulse_sequence import Pulse, PulseSequence, Step
+from hamweave.sequence.saved.reader import read_schedule
+from hamweave.sequence.saved.schema import Fields
+from hamweave.sequence.saved.writer import write_schedule
 
 
 @dataclass(frozen=True, repr=False)
 class Schedule(Summarised):
-    """The pulse layers and delays that a device plays, with all that is needed to check them."""
+    """The track of pulses that each drive plays, with all that is needed to check them."""
 
     system: Hamiltonian
     """The Hamiltonian that the device has."""
@@ -31,16 +35,14 @@ class Schedule(Summarised):
     decomposition: Decomposition
     """The frames and weights, before any correction for finite pulses or a clock."""
     cycles: int
-    """How many cycles of the product formula are played."""
+    """How many cycles of the Trotter formula are played."""
     residual: float
     """The error of the first-order average Hamiltonian that `verify` holds the steps to."""
     infidelity: float | None
     """Simulated without noise, if `design` was given an infidelity to reach."""
-    commuting: bool
-    """Whether all frames' Hamiltonians commute, so that no product formula is needed."""
-    commuting_groups: int
-    """How many commuting parts the target is split into, or 0."""
-    sequence: Timeline
+    commuting: bool  # Whether all frames' Hamiltonians commute, so that no Trotter error arises.
+    commuting_groups: int  # How many the target is split into, or 0.
+    sequence: PulseSequence
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the schedule as JSON, atomically."""
@@ -52,8 +54,25 @@ class Schedule(Summarised):
         return cls(**read_schedule(path))
 
     def steps(self) -> Iterator[Step]:
-        """Every step in the order played, as (duration, driven qubits, their rotation vectors)."""
+        """Every step in the order played, as (duration, driven qubits, their rotation vectors).
+
+        A step ends wherever a pulse starts or ends, and holds its part of each pulse under way.
+        """
         return self.sequence.steps()
+
+    def track(self, qubit: int) -> Iterator[Pulse]:
+        """One qubit's pulses in the order played, each as (start, length, axis, angle, shape).
+
+        The axis is a unit vector, and the shape has the relative amplitudes of equal slices.
+        Virtual turns stand among the pulses, with length 0.
+        """
+        whole = isinstance(qubit, Integral) and not isinstance(qubit, bool)
+        if not (whole and 0 <= qubit < self.qubits):
+            raise InputError(
+                f"The schedule has no qubit {qubit!r}. Give a whole number from 0 to "
+                f"{self.qubits - 1}."
+            )
+        return self.sequence.pulses(qubit)
 
     @property
     def qubits(self) -> int:
@@ -72,19 +91,22 @@ class Schedule(Summarised):
 
     @property
     def delays(self) -> int:
-        """How many delays are played."""
+        """How many steps are played in which all drives rest."""
         return sum(len(block.delays) * times for block, times in self.sequence.counted())
 
     @property
     def layers(self) -> int:
-        """How many layers of simultaneous pulses are played."""
-        return sum(len(block.layers) * times for block, times in self.sequence.counted())
+        """How many steps are played in which some pulse is under way."""
+        return sum(len(block.pulsed) * times for block, times in self.sequence.counted())
 
     @property
     def pulses(self) -> int:
-        """How many single-qubit pulses are played."""
-        blocks = self.sequence.counted()
-        return sum(int(np.count_nonzero(block.layers)) * times for block, times in blocks)
+        """How many pulses all qubits get together. A virtual turn about z counts as none."""
+        return int(self._pulse_counts.sum())
+
+    @cached_property
+    def _pulse_counts(self) -> Ints:
+        return pulse_counts(terms_of(self.system), self.sequence)
 
     @property
     def total_time(self) -> float:
@@ -93,16 +115,15 @@ class Schedule(Summarised):
 
     def _evolution(self) -> list[tuple[str, str]]:
         """Whether the evolution is exact, and if not, how to make it better."""
-        if self.commuting and not (self.options.pulse_time and self.layers):
+        if self.commuting and not (self.options.pulse_time and self.pulses):
             exact = "exact" if self.residual <= EXACT else "off by the residual alone"
             return [("evolution", f"{exact}: all frames commute")]
         verdict = "approximate: the frames commute, but the system acts during the pulses too"
         if not self.commuting:
-            formula = f"an order-{self.options.order} product formula"
-            parts = (
-                f" over {self.commuting_groups} commuting parts" if self.commuting_groups else ""
-            )
-            verdict = f"approximate: {count(self.cycles, 'cycle')} of {formula}{parts}"
+            formula = f"an order-{self.options.order} Trotter formula"
+            if self.commuting_groups:
+                formula += f" over {self.commuting_groups} commuting groups"
+            verdict = f"approximate: {count(self.cycles, 'cycle')} of {formula}"
         known = "not known: measure it with simulate, lower it with --cycles or --infidelity"
         if self.infidelity is not None:
             known = (
@@ -112,14 +133,13 @@ class Schedule(Summarised):
 
     def _summary(self) -> list[tuple[str, str]]:
         terms = [count(len(getattr(self, name)), f"{name} term") for name in ("system", "target")]
-        steps = f"{count(self.layers, 'layer')}, with {count(self.delays, 'delay')}"
         lasts, acts = format_time(self.total_time), format_time(self.options.time)
-        naive = ", with the pulses' length not corrected"
-        naive *= bool(self.options.pulse_time and not self.options.robust)
+        uncorrected = self.options.pulse_time and not self.options.robust
+        naive = ", with the pulses' length not corrected" if uncorrected else ""
         return [
             ("problem", ", ".join([count(self.qubits, "qubit"), *terms])),
             *self.decomposition._summary()[:2],
-            ("pulses", f"{self.pulses:,} in {steps}"),
+            ("pulses", f"{self.pulses:,}: {on_each_qubit(self._pulse_counts)}"),
             ("duration", f"{lasts} for {acts} of the target"),
             ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
             *self._evolution(),

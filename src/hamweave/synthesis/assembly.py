@@ -1,35 +1,47 @@
-"""Layers of pulses and the delays between them, as a pulse sequence."""
+"""The sites' pulses and the delays between them, as a pulse sequence on the qubits."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hamweave.basics.arrays import Floats
-from hamweave.sequence.timeline import Block, Timeline
+from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.solve.rows import Rows
 from hamweave.synthesis.intervals import CLOSING, CYCLE, JOINT, OPENING
 from hamweave.synthesis.layers import Layers
 
 
-def assembled(layers: Layers, delays: Floats, rows: Rows) -> Timeline:
-    """The steps, with a delay for each visit. Empty layers and delays of 0 are left out."""
-    used = np.union1d(0, np.flatnonzero(np.bincount(layers.kinds.ravel())))
-    renumbered = np.zeros(len(layers.decompositions.rotations), np.uint16)
-    renumbered[used] = np.arange(len(used))
+def sequence_of(
+    blocks: Sequence[Block], repeats: int, rotations: Floats, rows: Rows
+) -> PulseSequence:
+    """Four blocks with a track for each site, and of the rotations those that they play.
+
+    Qubits that are never driven share one more track, which is empty.
+    """
+    undriven = rows.site_of < 0
+    used = np.zeros(len(rotations), bool)
+    used[np.concatenate([[0], *(block.kind for block in blocks)])] = True
+    renumbered, padding = np.cumsum(used) - 1, (0, int(undriven.any()))
+    opening, cycle, joint, closing = (
+        replace(block, offsets=np.pad(block.offsets, padding, "edge"), kind=renumbered[block.kind])
+        for block in blocks
+    )
+    track_of = np.where(undriven, rows.sites, rows.site_of)
+    return PulseSequence(rotations[used], track_of, opening, cycle, joint, closing, repeats)
+
+
+def assembled(layers: Layers, delays: Floats, rows: Rows) -> PulseSequence:
+    """Layers, with a delay after each. Empty steps are left out."""
 
     def block(which: int) -> Block:
-        visits = slice(*np.searchsorted(layers.intervals.block, [which, which + 1]))
-        kinds = layers.kinds[visits]
+        own = slice(*np.searchsorted(layers.intervals.block, [which, which + 1]))
+        kinds = layers.kinds[own]
         driven = kinds.any(2)
-        kept = np.column_stack([driven | (layers.lengths[visits] > 0), delays[visits] > 0])
-        durations = np.column_stack([layers.lengths[visits], delays[visits]])[kept]
+        kept = np.column_stack([driven | (layers.lengths[own] > 0), delays[own] > 0])
+        durations = np.column_stack([layers.lengths[own], delays[own]])[kept]
         pulsed = np.column_stack([driven, np.zeros(len(kinds), bool)])[kept]
-        return Block(durations, np.flatnonzero(pulsed), rows.expand(renumbered[kinds[driven]]))
+        return Block.of_layers(durations, np.flatnonzero(pulsed), kinds[driven])
 
-    opening, cycle, joint, closing = map(block, (OPENING, CYCLE, JOINT, CLOSING))
-    return Timeline(
-        layers.decompositions.rotations[used],
-        opening,
-        cycle,
-        joint,
-        closing,
-        layers.intervals.repeats,
-    )
+    blocks = [block(which) for which in (OPENING, CYCLE, JOINT, CLOSING)]
+    return sequence_of(blocks, layers.intervals.repeats, layers.decompositions.rotations, rows)

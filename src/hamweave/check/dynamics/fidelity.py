@@ -1,4 +1,4 @@
-"""How far one part's evolution is from its target, by the cheapest route that is accurate."""
+"""How far one component's evolution is from its target, by the cheapest route that is accurate."""
 
 import math
 import random
@@ -9,7 +9,7 @@ import numpy as np
 
 from hamweave.basics.arrays import Complexes
 from hamweave.check.dynamics import splitting, stepping
-from hamweave.check.dynamics.parts import Experiment
+from hamweave.check.dynamics.components import Experiment
 from hamweave.check.dynamics.pauli_sum import (
     CALL_WORK,
     LARGEST_DENSE_QUBITS,
@@ -29,7 +29,7 @@ KEPT_ENTRIES = 2**23  # Turns × amplitudes of a cycle that stays prepared: at m
 
 
 class Effort(NamedTuple):
-    """How much is spent on one part."""
+    """How much is spent on one component."""
 
     amplitudes: int
     """The least that the random states hold together. The sampling noise is about 2/√this."""

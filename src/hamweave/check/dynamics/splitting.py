@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hamweave.basics.arrays import Complexes, Floats, Ints
-from hamweave.check.dynamics.parts import Experiment, Steps
+from hamweave.check.dynamics.components import Experiment, Steps
 from hamweave.check.dynamics.pauli_sum import PHASE_WORK
 
 MOST_TURNS = 14  # For one pulse. The exact series costs about as much as this many.

@@ -7,7 +7,7 @@ import numpy as np
 
 from hamweave.basics.arrays import Complexes
 from hamweave.check.dynamics import splitting
-from hamweave.check.dynamics.parts import Experiment, Steps
+from hamweave.check.dynamics.components import Experiment, Steps
 from hamweave.check.dynamics.pauli_sum import CALL_WORK
 from hamweave.check.dynamics.splitting import Run
 

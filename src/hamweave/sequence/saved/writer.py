@@ -1,51 +1,35 @@
-"""The schedule file: what it holds, and how it is written. `saved_reader` reads it back."""
+"""Writing the schedule file."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
-from string import ascii_letters, digits
-from typing import TypedDict
+from itertools import pairwise
 
-import numpy as np
-
-from hamweave.basics.arrays import Ints
+from hamweave.basics import limits
+from hamweave.basics.errors import InputError
 from hamweave.basics.files import FilePath, atomic_write
 from hamweave.basics.gates import LETTERS
 from hamweave.basics.terms import label
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
-from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound
 from hamweave.sequence.decomposition import Decomposition
-from hamweave.sequence.timeline import Block, Timeline
+from hamweave.sequence.pulse_sequence import BLOCKS, Block, PulseSequence
+from hamweave.sequence.saved.letters import encode
+from hamweave.sequence.saved.schema import FORMAT, VERSION, Fields
+from hamweave.sequence.toggling import TogglingFrames
 
-FORMAT = "hamweave-schedule"
-VERSION = 1
-IDLE = "."
-BLOCKS = ("opening", "cycle", "joint", "closing")
-
-# Latin letters with accents, then ideographs and Hangul: printable in every version of Unicode,
-# written left to right, and enough for every row that a uint16 can name.
-_FURTHER_LETTERS = ((0xC0, 0x180), (0x4E00, 0x9FA6), (0xAC00, 0xD7A4), (0x20000, 0x2A6D7))
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
-
-
-class Fields(TypedDict):
-    """The fields of a `Schedule`."""
-
-    system: Hamiltonian
-    target: Hamiltonian
-    options: Options
-    decomposition: Decomposition
-    cycles: int
-    residual: float
-    infidelity: float | None
-    commuting: bool
-    commuting_groups: int
-    sequence: Timeline
+_compact = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
 
 
 def write_schedule(path: FilePath, fields: Fields) -> None:
-    """Write the file atomically, with one term, frame or step a line."""
+    """Write the file atomically, with one term, frame, duration or track a line."""
+    pulses = sum(len(getattr(fields["sequence"], name).kind) for name in BLOCKS)
+    if pulses > limits.STORED_PULSES:
+        raise InputError(
+            f"The schedule has {pulses:,} different pulses, and a file holds "
+            f"{limits.STORED_PULSES:,}. Design it with a --tolerance or a --stretch."
+        )
     infidelity = fields["infidelity"]
     document = {
         "format": _encode(FORMAT),
@@ -55,12 +39,12 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         "residual": _encode(float(fields["residual"])),
         "infidelity": _encode(None if infidelity is None else float(infidelity)),
         "commuting": _encode(bool(fields["commuting"])),
-        "parts": _encode(int(fields["commuting_groups"])),
+        "commuting_groups": _encode(int(fields["commuting_groups"])),
         "options": {name: json.dumps(value) for name, value in asdict(fields["options"]).items()},
         "system": _hamiltonian(fields["system"]),
         "target": _hamiltonian(fields["target"]),
         "decomposition": _decomposition(fields["decomposition"]),
-        "steps": _steps(fields["sequence"]),
+        "sequence": _sequence(fields["sequence"]),
     }
     with atomic_write(path) as file:
         file.writelines(_lay_out(document, ""))
@@ -97,22 +81,34 @@ def _hamiltonian(hamiltonian: Hamiltonian) -> dict[str, object]:
     return {"qubits": _encode(int(hamiltonian.qubits)), "terms": table}
 
 
-def _decomposition(parts: Decomposition) -> dict[str, object]:
+def _decomposition(decomposition: Decomposition) -> dict[str, object]:
+    stored = decomposition.stored_frames
+    if isinstance(stored, TogglingFrames):
+        frames = {"changes": _changes(stored)}
+    else:
+        frames = {"frames": (f'"{frame}"' for frame in encode(stored, LETTERS))}
     return {
-        "gates": _encode(parts.gates),
-        "method": json.dumps(parts.method),
-        "residual": _encode(float(parts.residual)),
-        "frames": (f'"{frame}"' for frame in _spell(parts.frames, _code_points(LETTERS))),
-        "weights": map(repr, parts.weights.tolist()),
-        "bound": _bound(parts.bound),
+        "gates": _encode(decomposition.gates),
+        "method": json.dumps(decomposition.method),
+        "residual": _encode(float(decomposition.residual)),
+        **frames,
+        "weights": map(repr, decomposition.weights.tolist()),
+        "bound": _bound(decomposition.bound),
     }
+
+
+def _changes(frames: TogglingFrames) -> Iterator[str]:
+    (gates,) = encode(frames.gate[None], LETTERS)
+    for low, high in pairwise(frames.offsets.tolist()):
+        changes = {"frame": frames.frame[low:high].tolist(), "gates": gates[low:high]}
+        yield _compact(changes if high > low else {})
 
 
 def _bound(bound: Bound) -> dict[str, object]:
     return {
         "value": _encode(float(bound.value)),
         "kind": _encode(bound.kind),
-        "prices": (
+        "duals": (
             f'["{label(term)}", {_encode(source and label(source))}, {float(value)!r}]'
             for term, source, value in bound.duals
         ),
@@ -120,30 +116,21 @@ def _bound(bound: Bound) -> dict[str, object]:
     }
 
 
-def _steps(timeline: Timeline) -> dict[str, object]:
-    further = (np.arange(*ends, dtype="<u4") for ends in _FURTHER_LETTERS)
-    alphabet = np.concatenate([_code_points(IDLE + ascii_letters + digits), *further])
-    vectors = map(_encode, timeline.rotations[1:].tolist())
-    letters = map(chr, alphabet[1 : len(timeline.rotations)].tolist())
+def _sequence(sequence: PulseSequence) -> dict[str, object]:
     return {
-        "rotations": dict(zip(letters, vectors, strict=True)),
-        "repeats": _encode(int(timeline.repeats)),
-        **{name: _block(getattr(timeline, name), alphabet) for name in BLOCKS},
+        "rotations": map(_encode, sequence.rotations.tolist()),
+        "shapes": (_encode(list(map(float, shape))) for shape in sequence.shapes),
+        "tracks": _encode(sequence.tracks),
+        "track_of": _compact(sequence.track_of.tolist()),
+        "repeats": _encode(int(sequence.repeats)),
+        **{name: _block(getattr(sequence, name)) for name in BLOCKS},
     }
 
 
-def _block(block: Block, alphabet: Ints) -> Iterator[str]:
-    pulsed, layers = set(block.pulsed.tolist()), _spell(block.layers, alphabet)
-    for step, duration in enumerate(block.durations.tolist()):
-        if step in pulsed:
-            yield f'{{"pulse": "{next(layers)}", "duration": {duration!r}}}'
-        else:
-            yield f'{{"delay": {duration!r}}}'
-
-
-def _code_points(text: str) -> Ints:
-    return np.frombuffer(text.encode("utf-32-le"), "<u4")
-
-
-def _spell(rows: Ints, alphabet: Ints) -> Iterator[str]:
-    return (alphabet.take(row).tobytes().decode("utf-32-le") for row in rows)
+def _block(block: Block) -> dict[str, object]:
+    columns = {"begin": block.begin, "steps": block.end - block.begin, "kind": block.kind}
+    tracks = (
+        _compact({key: column[low:high].tolist() for key, column in columns.items() if high > low})
+        for low, high in pairwise(block.offsets.tolist() if len(block.kind) else [])
+    )
+    return {"durations": map(repr, block.durations.tolist()), "tracks": tracks}
