@@ -7,6 +7,8 @@ import numpy as np
 
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.basics.jit import kernel, vector_kernel
+from hamweave.check.quadrature import Quadrature
+from hamweave.check.toggling import Pieces
 
 
 @vector_kernel
@@ -64,29 +66,6 @@ def add_gates(
             sums[slot, image, 1] += lost
 
 
-@kernel
-def _merge(tracks: Ints, offsets: Ints, end: Ints, edges: Ints, pieces: Ints) -> int:
-    """Cut some tracks at each other's edges, and return the number of intervals.
-
-    Interval i runs from edges[i] to edges[i + 1], within pieces[i, f] of tracks[f].
-    """
-    steps, count = end[offsets[1] - 1], 0
-    edges[0] = 0
-    for factor in range(len(tracks)):
-        first = offsets[tracks[factor]]
-        pieces[0, factor] = first + (end[first] == 0)
-    while edges[count] < steps:
-        edge = steps
-        for factor in range(len(tracks)):
-            edge = min(edge, end[pieces[count, factor]])
-        for factor in range(len(tracks)):
-            piece = pieces[count, factor]
-            pieces[count + 1, factor] = piece + (end[piece] == edge)
-        count += 1
-        edges[count] = edge
-    return count
-
-
 @vector_kernel
 def _sample(
     turn: Floats, axis: int, frame: Floats, done: float, share: float, nodes: Floats, rows: Floats
@@ -127,6 +106,109 @@ def _mean(rows: Floats, shares: Floats, product: Floats, mean: Floats) -> None:
 
 
 @kernel
+def _integrate_pair(
+    tracks: Ints,
+    axes: Ints,
+    coarse: Floats,
+    fine: Floats,
+    along: Pieces,
+    means: Floats,
+    image_of: Ints,
+    sign_of: Ints,
+    sums: Floats,
+) -> bool:
+    """Like `_integrate` for two qubits, but quicker: the integral over pulses is looked up.
+
+    Gives up, and returns False, at a pulse that is cut or that `means` does not hold.
+    """
+    _, offsets, end, code, kind, table = along
+    left, right, p, q = offsets[tracks[0]], offsets[tracks[1]], axes[0], axes[1]
+    low, steps = 0, len(coarse) - 1
+    while low < steps:
+        left, right = left + (end[left] == low), right + (end[right] == low)
+        high = min(end[left], end[right])
+        big, small = coarse[high] - coarse[low], fine[high] - fine[low]
+        j, k, f, g, low = kind[left], kind[right], code[left], code[right], high
+        if j + k == 0 and max(f, g) < len(image_of):
+            image, sign = 3 * image_of[f, p] + image_of[g, q], sign_of[f, p] * sign_of[g, q]
+            sums[image, 0] += sign * big
+            sums[image, 1] += sign * small
+            continue
+        cut = ((j > 0) & (end[left] > high)) | ((k > 0) & (end[right] > high))
+        if cut or max(j, k) >= len(means):
+            return False
+        weight, mean, first, second = big + small, means[j, p, k, q], table[f], table[g]
+        for a in range(3):
+            u, v, w = weight * first[0, a], weight * first[1, a], weight * first[2, a]
+            x = u * mean[0, 0] + v * mean[1, 0] + w * mean[2, 0]
+            y = u * mean[0, 1] + v * mean[1, 1] + w * mean[2, 1]
+            z = u * mean[0, 2] + v * mean[1, 2] + w * mean[2, 2]
+            for b in range(3):
+                sums[3 * a + b, 2] += x * second[0, b] + y * second[1, b] + z * second[2, b]
+    return True
+
+
+@kernel
+def _integrate(
+    tracks: Ints,
+    axes: Ints,
+    coarse: Floats,
+    fine: Floats,
+    along: Pieces,
+    pulses: Quadrature,
+    image_of: Ints,
+    sign_of: Ints,
+    sums: Floats,
+) -> None:
+    """Add one term's images to `sums` (images, 4), from one edge of its tracks to the next.
+
+    The columns are the coarse and the fine sum over rests, and a two-sum over everything else.
+    """
+    _, offsets, end, code, kind, table = along
+    turns, nodes, shares, partial, _ = pulses
+    factors, images = len(tracks), len(sums)
+    pieces, begins = offsets[tracks], np.zeros(factors, np.int64)
+    rows, product, mean = np.empty((factors, len(nodes), 3)), np.empty(images), np.empty(images)
+    high, steps, one = 0, len(coarse) - 1, np.ones(1)
+    while high < steps:
+        low, high, kinds, codes = high, steps, 0, 0
+        for factor in range(factors):
+            ended = end[pieces[factor]] == low
+            piece = pieces[factor] + ended
+            pieces[factor], begins[factor] = piece, low if ended else begins[factor]
+            high = min(high, end[piece])
+            kinds, codes = max(kinds, kind[piece]), max(codes, code[piece])
+        big, small = coarse[high] - coarse[low], fine[high] - fine[low]
+        if kinds == 0 and codes < len(image_of):
+            image, sign = 0, 1
+            for factor in range(factors):
+                gate, axis = code[pieces[factor]], axes[factor]
+                image = 3 * image + image_of[gate, axis]
+                sign *= sign_of[gate, axis]
+            sums[image, 0] += sign * big
+            sums[image, 1] += sign * small
+            continue
+        for factor in range(factors):
+            piece, begin, axis = pieces[factor], begins[factor], axes[factor]
+            pulse, frame, stop = kind[piece], table[code[piece]], end[piece]
+            if pulse == 0 or (begin == low and stop == high and pulse < len(partial)):
+                for node in range(len(nodes) if kinds else 1):
+                    x, y = partial[pulse, axis, node, 0], partial[pulse, axis, node, 1]
+                    z = partial[pulse, axis, node, 2]
+                    for b in range(3):
+                        rows[factor, node, b] = x * frame[0, b] + y * frame[1, b] + z * frame[2, b]
+            else:
+                done = (coarse[low] - coarse[begin]) + (fine[low] - fine[begin])
+                length = (coarse[stop] - coarse[begin]) + (fine[stop] - fine[begin])
+                done, share = (done / length, (big + small) / length) if length else (0.0, 1.0)
+                _sample(turns[pulse], axis, frame, done, share, nodes, rows[factor])
+        _mean(rows, shares if kinds else one, product, mean)
+        for image in range(images):
+            sums[image, 2], lost = _two_sum(sums[image, 2], mean[image] * (big + small))
+            sums[image, 3] += lost
+
+
+@kernel
 def add_tracks(
     tracks: Ints,
     axes: Ints,
@@ -134,92 +216,26 @@ def add_tracks(
     couplings: Floats,
     coarse: Floats,
     fine: Floats,
-    offsets: Ints,
-    end: Ints,
-    code: Ints,
-    kind: Ints,
-    table: Floats,
-    turns: Floats,
-    nodes: Floats,
-    shares: Floats,
-    partial: Floats,
-    means: Floats,
+    along: Pieces,
+    pulses: Quadrature,
     image_of: Ints,
     sign_of: Ints,
     sums: Floats,
 ) -> None:
     """Add each term's images to its slot of `sums` (slots, images, 2), from its own tracks alone.
 
-    `coarse` and `fine` (steps + 1,) are the weights up to each edge. The tracks are as in `Pieces`,
-    and the pulses as in `Quadrature`.
+    `coarse` and `fine` (steps + 1,) are the weights up to each edge.
     """
-    factors, images, cliffords = tracks.shape[1], sums.shape[1], len(image_of)
-    room = min(len(coarse), 1 + factors * np.diff(offsets).max())
-    edges, pieces = np.empty(room, np.int32), np.empty((room, factors), np.int64)
-    resting, moving = np.empty((images, 2)), np.empty((images, 2))
-    rows, product, mean = np.empty((factors, len(nodes), 3)), np.empty(images), np.empty(images)
-    count, one = 0, np.ones(1)
+    own = np.empty((sums.shape[1], 4))
     for term in range(len(tracks)):
-        if term == 0 or slots[term] != slots[term - 1]:
-            count = _merge(tracks[term], offsets, end, edges, pieces)
-        resting[:], moving[:] = 0.0, 0.0
-        for i in range(count):
-            low, high = edges[i], edges[i + 1]
-            big, small = coarse[high] - coarse[low], fine[high] - fine[low]
-            kinds = codes = 0
-            whole = True
-            for factor in range(factors):
-                piece = pieces[i, factor]
-                kinds, codes = max(kinds, kind[piece]), max(codes, code[piece])
-                starts = i == 0 or pieces[i - 1, factor] != piece
-                whole &= (kind[piece] == 0) | (starts & (end[piece] == high))
-            if kinds == 0 and codes < cliffords:
-                image, sign = 0, 1
-                for factor in range(factors):
-                    gate, axis = code[pieces[i, factor]], axes[term, factor]
-                    image = 3 * image + image_of[gate, axis]
-                    sign *= sign_of[gate, axis]
-                resting[image, 0] += sign * big
-                resting[image, 1] += sign * small
-            elif factors == 2 and whole and kinds < len(means):
-                left, right, weight = pieces[i, 0], pieces[i, 1], big + small
-                pair = means[kind[left], axes[term, 0], kind[right], axes[term, 1]]
-                first, second = table[code[left]], table[code[right]]
-                for a in range(3):
-                    u, v, w = weight * first[0, a], weight * first[1, a], weight * first[2, a]
-                    x = u * pair[0, 0] + v * pair[1, 0] + w * pair[2, 0]
-                    y = u * pair[0, 1] + v * pair[1, 1] + w * pair[2, 1]
-                    z = u * pair[0, 2] + v * pair[1, 2] + w * pair[2, 2]
-                    for b in range(3):
-                        moving[3 * a + b, 0] += (
-                            x * second[0, b] + y * second[1, b] + z * second[2, b]
-                        )
-            else:
-                for factor in range(factors):
-                    piece, axis = pieces[i, factor], axes[term, factor]
-                    pulse, frame = kind[piece], table[code[piece]]
-                    begin = end[piece - 1] if piece > offsets[tracks[term, factor]] else 0
-                    entire = begin == low and end[piece] == high
-                    if pulse == 0 or (entire and pulse < len(partial)):
-                        for node in range(len(nodes) if kinds else 1):
-                            x, y = partial[pulse, axis, node, 0], partial[pulse, axis, node, 1]
-                            z = partial[pulse, axis, node, 2]
-                            for b in range(3):
-                                rows[factor, node, b] = (
-                                    x * frame[0, b] + y * frame[1, b] + z * frame[2, b]
-                                )
-                        continue
-                    done = (coarse[low] - coarse[begin]) + (fine[low] - fine[begin])
-                    length = (coarse[end[piece]] - coarse[begin]) + (fine[end[piece]] - fine[begin])
-                    done, share = (done / length, (big + small) / length) if length else (0.0, 1.0)
-                    _sample(turns[pulse], axis, frame, done, share, nodes, rows[factor])
-                _mean(rows, shares if kinds else one, product, mean)
-                for image in range(images):
-                    moving[image, 0], lost = _two_sum(moving[image, 0], mean[image] * (big + small))
-                    moving[image, 1] += lost
-        slot = slots[term]
-        for image in range(images):
-            total, lost = _two_sum(resting[image, 0], moving[image, 0])
-            lost += resting[image, 1] + moving[image, 1]
+        factors, slot = (tracks[term], axes[term], coarse, fine, along), slots[term]
+        own[:] = 0.0
+        pair = tracks.shape[1] == 2
+        if not (pair and _integrate_pair(*factors, pulses.means, image_of, sign_of, own)):
+            own[:] = 0.0
+            _integrate(*factors, pulses, image_of, sign_of, own)
+        for image in range(len(own)):
+            total, lost = _two_sum(own[image, 0], own[image, 2])
+            lost += own[image, 1] + own[image, 3]
             sums[slot, image, 0], more = _two_sum(sums[slot, image, 0], couplings[term] * total)
             sums[slot, image, 1] += more + couplings[term] * lost

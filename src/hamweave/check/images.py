@@ -146,15 +146,13 @@ class ImageSums:
         pulses = self._quadrature if moving else quadrature(np.zeros((1, 3)), self._factors)
         sums = self._signs if signs_only else self._dense_sums()
         images = _ONE_IMAGE if signs_only else gates.IMAGE
-        tables = *pulses, images, gates.SIGN
-        tracks = coarse, fine, pieces.offsets, pieces.end, pieces.code, pieces.kind, pieces.table
 
         def add(batch: slice) -> None:
             terms = self._light(batch)
             if signs_only:  # Each term is its own slot, and gets its coupling in `totals`.
                 slots = np.arange(batch.start, batch.stop)
                 terms = terms[0], terms[1], slots, np.ones(len(slots))
-            kernels.add_tracks(*terms, *tracks, *tables, sums)
+            kernels.add_tracks(*terms, coarse, fine, pieces, pulses, images, gates.SIGN, sums)
 
         merged = self._factors * len(pieces.end) // (len(pieces.offsets) - 1)
         in_threads(add, self._batches(merged * len(pulses.nodes)))
