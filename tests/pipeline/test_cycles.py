@@ -23,7 +23,7 @@ def test_the_cycles_are_the_fewest_that_reach_the_infidelity(goal, options):
 def test_a_split_is_chosen_where_it_needs_fewer_delays():
     pair = cases.case("ions-5")
     chosen, whole = (hw.design(*pair, infidelity=1e-3, split=split) for split in ("auto", "off"))
-    assert "commuting parts" in str(chosen)
+    assert "commuting groups" in str(chosen)
     assert chosen.delays < whole.delays
 
 

@@ -28,7 +28,7 @@ SIGNED = LinearSegmentedColormap.from_list(
 ).with_extremes(bad=GREY)
 """From negative through 0 to positive. Values that are not known are grey."""
 
-DPI = 160  # Gives each of 196 rows of a timeline three pixels.
+DPI = 160  # Gives each of 256 rows of a timeline four pixels.
 _METADATA: dict[str, dict[str, None]] = {
     "png": {"Software": None},
     "svg": {"Date": None},

@@ -13,7 +13,7 @@ from hamweave.sequence.virtual import virtual_turns, z_tracks
 
 ALL_PULSES = 110  # Up to this many on a track, each is about 3 points wide or more.
 FIRST_PULSES = 40  # How many of the busiest track are drawn where it has more.
-ROWS = 256  # More rows would be thinner than three pixels.
+ROWS = 256  # More rows would be thinner than four pixels.
 
 
 @dataclass(frozen=True)
