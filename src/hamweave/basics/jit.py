@@ -8,6 +8,7 @@ from functools import cache
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from threadpoolctl import ThreadpoolController
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -31,6 +32,16 @@ def kernel(function: _Function) -> _Function:
 def vector_kernel(function: _Function) -> _Function:
     """Like `kernel`, but sums may be reordered, which lets the compiler vectorise them."""
     return _compile(function, fastmath={"reassoc", "contract", "nsz", "arcp"})
+
+
+def inner_kernel(function: _Function) -> _Function:
+    """A kernel that only other kernels call, which compiles sooner. Arithmetic is IEEE."""
+    return cast(_Function, register_jitable(error_model="numpy")(function))
+
+
+def leaf_kernel(function: _Function) -> _Function:
+    """An inner kernel that makes no array, and so need not count references to any."""
+    return cast(_Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
 def in_threads(function: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:

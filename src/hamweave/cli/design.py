@@ -77,6 +77,8 @@ def _flag(option: Field[Any]) -> inspect.Parameter:
         annotation = Literal[kind.choices]
     elif annotation is str and isinstance(default, float):
         default = f"{default:g}"
+    elif default is None:
+        annotation |= None
     shown = Parameter(
         help=option.metadata["help"], show_default=annotation is not bool and default is not None
     )

@@ -156,6 +156,11 @@ class Hardware(_Checked):
         0.0, _TIME, "Free time between two pulses of one drive. A composite is one pulse."
     )
 
+    @property
+    def timed(self) -> bool:
+        """Whether the hardware limits when a pulse may start."""
+        return bool(self.clock or self.min_delay or self.min_gap)
+
 
 @dataclass(frozen=True, kw_only=True)
 class SolverSettings(_Checked):
@@ -205,7 +210,7 @@ class Options(SolverSettings, Hardware, Request):
     @property
     def promised_residual(self) -> float | None:
         """The residual these options promise, or None where a schedule declares its own."""
-        if self.clock or self.min_delay or self.min_gap or not self.robust:
+        if self.timed or not self.robust:
             return None
         return max(self.tolerance, EXACT)
 

@@ -1,6 +1,6 @@
 """The fewest cycles that reach an infidelity, found by simulation.
 
-The infidelity of a product formula falls as a power of the cycles, until pulses or rounding set a
+The infidelity of a Trotter formula falls as a power of the cycles, until pulses or rounding set a
 floor. The power guides the search.
 """
 
@@ -23,17 +23,17 @@ AROUND = (0.7, 1.4, 0.85, 1.2)  # Where to look beside the lowest trial, before 
 def fewest_cycles(
     trial: Callable[[int], Schedule], goal: float, rival: Schedule | None
 ) -> Schedule:
-    """The first trial schedule whose infidelity is at most `goal`, or a rival with fewer delays."""
+    """The first trial schedule whose infidelity is at most `goal`, or a rival with fewer pulses."""
     trials = _Trials(trial, goal)
     trials.infidelity(1)
     try:
-        trials.rise(rival.delays if rival else math.inf)
+        trials.rise(rival.pulses if rival else math.inf)
         cause = ""
     except (InputError, UnreachableError) as error:
         cause = f"With more cycles: {error}"
     if trials.enough:
         found = trials.narrow()
-        return rival if rival and rival.delays <= found.delays else found
+        return rival if rival and rival.pulses <= found.pulses else found
     if rival:
         return rival
     best = trials.schedules[min(trials.schedules, key=trials.infidelity)]
@@ -59,12 +59,12 @@ class _Trials:
             self.schedules[cycles] = self._trial(cycles)
         return self.schedules[cycles].infidelity or math.ulp(0)
 
-    def rise(self, most_delays: float) -> None:
-        """Try more cycles until they are enough, stop helping, or need too many delays."""
+    def rise(self, most_pulses: float) -> None:
+        """Try more cycles until they are enough, stop helping, or need too many pulses."""
         cycles, small, power = 1, 0, 2 * self.schedules[1].options.order
         while (value := self.infidelity(cycles)) > self._goal and not self._stalled():
             leap = 2 if value > SATURATED else min((value / self._goal) ** (1 / power), LEAP)
-            if self.schedules[cycles].delays * leap > most_delays:
+            if self.schedules[cycles].pulses * leap > most_pulses:
                 return
             small += leap < LEAST_LEAP
             leap = max(leap, LEAST_LEAP) if small > SMALL_LEAPS else leap
@@ -106,6 +106,7 @@ def _floor(schedule: Schedule) -> str:
         (options.pulse_time, "the pulses' length", "faster pulses"),
         (options.clock, "the clock", "a finer clock"),
         (options.min_delay, "the shortest delay", "a lower --min-delay"),
+        (options.min_gap, "the gap between pulses", "a lower --min-gap"),
         (options.tolerance, "the tolerance", "a lower --tolerance"),
     ]
     present = [cause[1:] for cause in causes if cause[0]] or [("rounding", "a shorter --time")]

@@ -13,8 +13,9 @@ from hamweave.basics.progress import Progress, silent
 from hamweave.basics.terms import Terms
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options, with_keywords
+from hamweave.pipeline.choice import best_schedule
+from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.planner import Planner
-from hamweave.pipeline.scheduler import Request, decomposition_of
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.schedule import Schedule
 from hamweave.solve.mix import Search
@@ -103,20 +104,20 @@ class Designer:
         settings, terms = self._options(options, DECOMPOSING), terms_of(self._read(target))
         with one_blas_thread():
             plan = next(self._planner.plans(terms, settings, _search(settings, progress)))
-            return decomposition_of(plan, terms_of(self._system), terms, settings)
+            return plan_decomposition(plan, terms_of(self._system), terms, settings)
 
     def design(self, target: object, *, progress: Progress = silent, **options: Any) -> Schedule:
         """`hamweave.design` for this system."""
         name, composite = find_composite(options.get("composite", Options.composite))
         settings = self._options(options | {"composite": name}, DESIGNING)
-        words, search = (
+        gates, search = (
             gate_decompositions(settings.alphabet, composite),
             _search(settings, progress),
         )
         with one_blas_thread():
-            return Request(
-                self._planner, self._system, self._read(target), settings, words, search
-            ).schedule()
+            return best_schedule(
+                Job(self._planner, self._system, self._read(target), settings, gates, search)
+            )
 
     def feasible_frames(
         self,
@@ -149,7 +150,7 @@ class Designer:
 
 
 def _search(options: Options, progress: Progress) -> Search:
-    sturdy = bool((options.pulse_time and options.robust) or options.clock or options.min_delay)
+    sturdy = bool((options.pulse_time and options.robust) or options.timed)
     rng = np.random.default_rng(options.seed)
     return Search(rng, options.effort, options.tolerance, sturdy, progress)
 

@@ -1,8 +1,9 @@
-"""From a system and a target to parts: the choice of gates, of a method, and of a split."""
+"""From a system and a target to plans: the gates, the frames, and whether to split."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,20 +23,33 @@ from hamweave.solve.problem import Problem, needs_cliffords, pose
 from hamweave.solve.rows import Rows, system_rows
 from hamweave.solve.sampled import feasible_frames
 
-FEW_PARTS = 3  # XX, YY and ZZ. More parts than this are never as short as no split.
+FEW_GROUPS = 3  # XX, YY and ZZ. More commuting groups than this are never as short as no split.
+
+_Pieces: TypeAlias = list[tuple[Problem, Ints]]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
-    """Parts that add up to a problem's goal, and a bound on the time of any that do."""
+    """Commuting groups that add up to a problem's target, and a bound on the time of any that do.
+
+    A target that is not split is one group, whether its frames commute or not.
+    """
 
     problem: Problem
-    parts: tuple[CommutingGroup, ...]
+    groups: tuple[CommutingGroup, ...]
     bound: Bound
+    stretch: float
+    """How many times as long its groups may become, for fewer pulses."""
+    final: bool = True
+    """Whether later plans are tried only if this one cannot be played."""
 
     @property
     def time(self) -> float:
-        return sum(part.mix.time for part in self.parts)
+        return sum(group.mix.time for group in self.groups)
+
+    @property
+    def split(self) -> bool:
+        return len(self.groups) > 1
 
 
 class Planner:
@@ -64,7 +78,7 @@ class Planner:
 
     def feasible(self, rows: Rows, options: Options) -> Ints:
         """Frames that reach every target: those given, or else random ones for the seed."""
-        if self._kept is None or (rows.pauli and options.gates == "clifford"):  # For a part.
+        if self._kept is None or (rows.pauli and options.gates == "clifford"):  # For a group.
             return self._feasible(rows, options.oversample, options.seed)
         qubits = np.flatnonzero(rows.site_of >= 0)
         if self._kept.shape[1] <= qubits[-1] or self._kept.max() >= rows.gates:
@@ -82,8 +96,8 @@ class Planner:
         problem = self.pose(target, gates, options)
         if options.split == "on" and (problem.rows.shared or not problem.rows.single_axis):
             raise UnreachableError(
-                "Commuting parts need local drives and a system with one axis on each qubit, such "
-                "as ZZ. Leave --split out."
+                "Commuting groups need local drives and a system with one axis on each qubit, "
+                "such as ZZ. Leave --split out."
             )
         if problem.rows.shared and options.gates == "auto" and gates == "pauli":
             yield self._shorter_gates(problem, target, options, search)
@@ -93,21 +107,21 @@ class Planner:
             yield from self._split_or_whole(problem, options, search)
 
     def negatives(
-        self, parts: tuple[CommutingGroup, ...], options: Options, search: Search
+        self, groups: tuple[CommutingGroup, ...], options: Options, search: Search
     ) -> tuple[CommutingGroup, ...]:
-        """Each part for minus its goal, which stands in for running it backwards."""
+        """Each group for minus its target, which stands in for running it backwards."""
         found = []
-        for part in parts:
-            negative = negated_group(part)
-            if negative is None and len(parts) == 1:
+        for group in groups:
+            negative = negated_group(group)
+            if negative is None and len(groups) == 1:
                 raise UnreachableError(
                     f"Order {options.order} has negative steps, and no device runs backwards. They "
-                    "can be made if the target splits into commuting parts (local drives, a system "
-                    "such as ZZ, and not --split off), or if one Pauli frame negates the whole "
-                    "system. Neither holds here: use --order 2 with more --cycles."
+                    "can be made if the target splits into commuting groups (local drives, a "
+                    "system such as ZZ, and not --split off), or if one Pauli frame negates the "
+                    "whole system. Neither holds here: use --order 2 with more --cycles."
                 )
-            opposite = part.problem.towards(-part.problem.rhs)
-            found.append(negative or self._part(opposite, part.base, options, search))
+            opposite = group.problem.towards(-group.problem.rhs)
+            found.append(negative or self._group(opposite, group.base, options, search))
         return tuple(found)
 
     def _rows(self, gates: str, qubits: int, drive: str) -> Rows:
@@ -119,14 +133,13 @@ class Planner:
 
     def _whole(self, problem: Problem, options: Options, search: Search) -> Plan:
         mix, bound = solve(problem, options, search, lambda: self.feasible(problem.rows, options))
-        return Plan(
-            problem, (CommutingGroup(problem, mix, np.zeros(problem.rows.sites, np.uint8)),), bound
-        )
+        group = CommutingGroup(problem, mix, np.zeros(problem.rows.sites, np.uint8))
+        return Plan(problem, (group,), bound, options.stretch)
 
-    def _part(
+    def _group(
         self, problem: Problem, base: Ints, options: Options, search: Search
     ) -> CommutingGroup:
-        return replace(self._whole(problem, options, search).parts[0], base=base)
+        return replace(self._whole(problem, options, search).groups[0], base=base)
 
     def _shorter_gates(
         self, pauli: Problem, target: Terms, options: Options, search: Search
@@ -143,33 +156,47 @@ class Planner:
         return plan if plan.time <= other.time * (1 + OPTIMAL_GAP) else other
 
     def _split_or_whole(self, problem: Problem, options: Options, search: Search) -> Iterator[Plan]:
-        pauli = self.rows("pauli", len(problem.rows.site_of), options.drive)
-        forced, automatic = options.split == "on", options.split == "auto"
-        eager = forced or (automatic and options.order > 2)
-        eager |= automatic and options.method == "auto" and options.infidelity is not None
-        most = MOST_GROUPS if eager else FEW_PARTS if automatic and options.method == "auto" else 0
-        pieces = split_problem(problem, pauli, most) if most else None
-
-        def split(bound: Bound | None) -> Plan:
-            assert pieces
-            share = replace(search, tolerance=search.tolerance / len(pieces))
-            parts = [self._part(*piece, options, share) for piece in pieces]
-            parts.sort(key=lambda part: -len(part.mix.weights))  # The first is played least.
-            time = sum(part.mix.time for part in parts)
-            return Plan(problem, tuple(parts), bound or learnt_bound(problem, time, search))
-
-        if pieces and (eager or len(pieces) == 1):
-            yield split(None)
-        if forced and not problem.decoupling:
-            if not pieces:
+        """A split has the smaller Trotter error, and the whole target the shorter time."""
+        if options.split == "on" and not problem.decoupling:
+            if not (pieces := self._pieces(problem, options, MOST_GROUPS)):
                 raise UnreachableError(
-                    f"The target has over {MOST_GROUPS} commuting parts. Leave --split out."
+                    f"The target has over {MOST_GROUPS} commuting groups. Leave --split out."
                 )
+            yield self._split(problem, pieces, None, options, search)
             return
+        chosen = options.split == "auto" and options.method == "auto"
+        needed = options.split == "auto" and options.order > 2  # Only a group can run backwards.
+        at_any_length = needed or (chosen and options.infidelity is not None)
+        most = MOST_GROUPS if at_any_length or options.stretch > 1 else FEW_GROUPS
+        pieces = self._pieces(problem, options, most) if chosen or needed else None
+        if pieces and (at_any_length or len(pieces) == 1):
+            plan = self._split(problem, pieces, None, options, search)
+            yield replace(plan, final=needed or len(pieces) == 1)
+            pieces = None
         whole = self._whole(problem, options, search)
-        if pieces and not eager and len(pieces) > 1:
-            limit = whole.time * (1 + OPTIMAL_GAP)
-            least = sum(quick_bound(piece, limit, search).value for piece, _ in pieces)
-            if least <= limit and (plan := split(whole.bound)).time <= limit:
-                yield plan
+        as_short = whole.time * (1 + OPTIMAL_GAP)
+        longest = as_short * options.stretch
+        if pieces and sum(quick_bound(p, longest, search).value for p, _ in pieces) <= longest:
+            plan = self._split(problem, pieces, whole.bound, options, search)
+            if plan.time <= longest:
+                stretch = max(1.0, options.stretch * whole.time / plan.time)
+                yield replace(plan, stretch=stretch, final=plan.time <= as_short)
         yield whole
+
+    def _pieces(self, problem: Problem, options: Options, most: int) -> _Pieces | None:
+        pauli = self.rows("pauli", len(problem.rows.site_of), options.drive)
+        return split_problem(problem, pauli, most)
+
+    def _split(
+        self,
+        problem: Problem,
+        pieces: _Pieces,
+        bound: Bound | None,
+        options: Options,
+        search: Search,
+    ) -> Plan:
+        share = replace(search, tolerance=search.tolerance / len(pieces))
+        groups = [self._group(*piece, options, share) for piece in pieces]
+        groups.sort(key=lambda group: -len(group.mix.weights))  # The first is played least.
+        bound = bound or learnt_bound(problem, sum(group.mix.time for group in groups), search)
+        return Plan(problem, tuple(groups), bound, options.stretch)

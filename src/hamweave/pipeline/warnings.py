@@ -19,11 +19,10 @@ USELESS = 0.999  # Doing nothing has a residual of 1.
 TOLERABLE = 0.2  # A larger residual is not worth suggesting as a tolerance.
 
 
-def cautions(schedule: Schedule) -> Iterator[str]:
+def warnings_of(schedule: Schedule) -> Iterator[str]:
     """The warnings that a finished schedule deserves."""
     options = schedule.options
-    rounded = options.clock or options.min_delay
-    if rounded and schedule.residual > (options.tolerance or LARGE_RESIDUAL):
+    if options.timed and schedule.residual > (options.tolerance or LARGE_RESIDUAL):
         yield _rounding(schedule)
     backwards = 1 if schedule.commuting else np.abs(trotter_coefficients(options.order)).sum()
     needed = schedule.relative_time * options.time * backwards
@@ -34,7 +33,7 @@ def cautions(schedule: Schedule) -> Iterator[str]:
             f"result with simulate, or use {_remedies(schedule)}."
         )
     strongest = max(map(abs, terms_of(schedule.system).known.values()), default=0.0)
-    turn = strongest * options.pulse_time * bool(schedule.layers)
+    turn = strongest * options.pulse_time if schedule.layers else 0.0
     wait = strongest * max(block.delays.max(initial=0) for block, _ in schedule.sequence.counted())
     if turn > SLOW_PULSE or (wait > LONG_WAIT and turn * schedule.layers**0.5 > SUMMED_TURN):
         yield (
@@ -47,7 +46,7 @@ def cautions(schedule: Schedule) -> Iterator[str]:
 def useful(schedule: Schedule) -> Schedule:
     """The schedule, unless rounding leaves it as far from the target as doing nothing is."""
     options = schedule.options
-    if options.robust and (options.clock or options.min_delay) and schedule.residual > USELESS:
+    if options.robust and options.timed and schedule.residual > USELESS:
         raise UnreachableError(_rounding(schedule))
     return schedule
 
@@ -78,6 +77,7 @@ def _remedies(schedule: Schedule) -> str:
     applying = {
         "a finer --clock": options.clock,
         "a lower --min-delay": options.min_delay,
+        "a lower --min-gap": options.min_gap,
         "faster pulses": options.pulse_time,
         "fewer cycles": (options.cycles or schedule.cycles) > 1,
     }

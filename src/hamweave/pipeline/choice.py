@@ -1,0 +1,145 @@
+"""Each strategy offers a candidate for each plan, and the cheapest is the design.
+
+A new strategy is a function from a plan's groundwork to a draft, and a row of `STRATEGIES`.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from hamweave.basics import limits
+from hamweave.basics.errors import HamweaveError, InputError, UnreachableError, warn
+from hamweave.basics.terms import Terms, label
+from hamweave.check.simulate import check_simulable, sequence_infidelity
+from hamweave.model.options import EXACT, Options
+from hamweave.pipeline.cycles import fewest_cycles
+from hamweave.pipeline.groundwork import Groundwork
+from hamweave.pipeline.job import Draft, Job
+from hamweave.pipeline.layer_strategies import frames_in_layers, tracks_in_layers
+from hamweave.pipeline.track_strategies import instant_tracks, spaced_tracks
+from hamweave.pipeline.warnings import warnings_of
+from hamweave.sequence.schedule import Schedule
+
+AS_SHORT = 1.02  # Durations within this factor count as equal, and fewer pulses win.
+AS_ACCURATE = 3.0  # So do residuals within this one, where the hardware's timing leaves any.
+
+
+class Strategy(NamedTuple):
+    """One way from a plan to pulses."""
+
+    draft: Callable[[Groundwork], Draft | None]
+    """None where it does not apply."""
+    reserve: bool
+    """Whether it is skipped once a candidate is exact and as short as the plan."""
+
+
+STRATEGIES = (
+    Strategy(instant_tracks, reserve=False),
+    Strategy(spaced_tracks, reserve=False),
+    Strategy(tracks_in_layers, reserve=True),
+    Strategy(frames_in_layers, reserve=True),
+)
+"""The last is the safety net. Its refusal is the one reported, if no strategy has a candidate."""
+
+
+class Candidate(NamedTuple):
+    """A schedule that has passed the verifier, and reaches the infidelity if one is asked."""
+
+    schedule: Schedule
+    slowdown: float
+    """Its duration, over that of its plan's frames with instant pulses."""
+
+
+def best_schedule(job: Job) -> Schedule:
+    """Of the candidates that are as accurate and as short as any, that with the fewest pulses."""
+    _check_weights(job.terms[0], job.options)
+    best = choose(list(_candidates(job)), job.options).schedule
+    for message in warnings_of(best):
+        warn(message)
+    return best
+
+
+def choose(candidates: list[Candidate], options: Options) -> Candidate:
+    """The candidate of the least cost."""
+    least = min(candidate.schedule.residual for candidate in candidates)
+    accurate = max(AS_ACCURATE * least, options.tolerance, EXACT)
+    if options.infidelity is not None:  # Each has reached it, which says more than its residual.
+        accurate = max(candidate.schedule.residual for candidate in candidates)
+    quickest = min(c.slowdown for c in candidates if c.schedule.residual <= accurate)
+    short = AS_SHORT * max(quickest, options.stretch)
+
+    def cost(candidate: Candidate) -> tuple[bool, bool, int, int]:
+        schedule, slowdown = candidate
+        return schedule.residual > accurate, slowdown > short, schedule.pulses, schedule.delays
+
+    return min(candidates, key=cost)
+
+
+def _candidates(job: Job) -> Iterator[Candidate]:
+    """At least one candidate, or else the first refusal of the safety net."""
+    found: list[Candidate] = []
+    refusals: list[HamweaveError] = []
+    options = job.options
+    for plan in job.planner.plans(job.terms[1], options, job.search):
+        work = Groundwork(job, plan)
+        # Tracks have fewer pulses in a cycle than frames, but may need more cycles.
+        by_cycle = options.infidelity is None or work.commuting
+        for strategy in STRATEGIES:
+            if by_cycle and strategy.reserve and any(_flawless(each, options) for each in found):
+                continue
+            try:
+                if draft := strategy.draft(work):
+                    rival = choose(found, options).schedule if found else None
+                    if schedule := _schedule(work, draft, rival):
+                        slowdown = schedule.total_time / (plan.time * options.time)
+                        found.append(Candidate(schedule, slowdown))
+                        yield found[-1]
+            except HamweaveError as error:
+                if strategy is STRATEGIES[-1]:
+                    if not (found or isinstance(error, UnreachableError)):
+                        raise
+                    refusals.append(error)
+        if found and plan.final:
+            return
+    if not found:
+        raise refusals[0]
+
+
+def _flawless(candidate: Candidate, options: Options) -> bool:
+    exact = candidate.schedule.residual <= max(options.tolerance, EXACT)
+    return exact and candidate.slowdown <= AS_SHORT * options.stretch
+
+
+def _schedule(work: Groundwork, draft: Draft, rival: Schedule | None) -> Schedule | None:
+    """A draft with the cycles asked for, or with the fewest that reach the infidelity.
+
+    None if it would need more pulses for that than the rival has.
+    """
+    job, options = work.job, work.job.options
+    first = job.schedule(work.plan, draft, options.cycles or 1)
+    if options.infidelity is None:
+        return first
+    if first.commuting and first.residual <= EXACT and not options.pulse_time:
+        try:
+            check_simulable(*job.terms, first.qubits)
+        except InputError:  # An exact evolution needs no simulation.
+            return first
+
+    def trial(strides: int) -> Schedule:
+        schedule = first if strides == 1 else job.schedule(work.plan, draft, strides * draft.stride)
+        job.search.progress(f"simulating {schedule.cycles:,} cycles", 0.0)
+        value = sequence_infidelity(*job.terms, schedule.sequence, options.time, options.seed)
+        return replace(schedule, infidelity=value)
+
+    reaching = fewest_cycles(trial, options.infidelity, rival)
+    return None if reaching is rival else reaching
+
+
+def _check_weights(system: Terms, options: Options) -> None:
+    heaviest = max([*system.known, *system.unknown], key=lambda term: len(term[0]), default=None)
+    if options.pulse_time and heaviest and len(heaviest[0]) > limits.PULSE_WEIGHT:
+        raise InputError(
+            f"{system.place(heaviest)}{label(heaviest)} acts on {len(heaviest[0])} qubits, and "
+            "during a pulse a term on k qubits spreads over 3^k others: the limit is "
+            f"{limits.PULSE_WEIGHT}. Leave the term or --pulse-time out."
+        )

@@ -1,0 +1,113 @@
+"""One call of `design`, and the checks that stand between a strategy and its result."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.errors import VerificationError
+from hamweave.basics.terms import Terms
+from hamweave.check.average import decomposition_residual, sequence_residual
+from hamweave.check.verify import certify
+from hamweave.model.hamiltonian import Hamiltonian, terms_of
+from hamweave.model.options import EXACT, Options
+from hamweave.pipeline.planner import Plan, Planner
+from hamweave.pipeline.warnings import uncorrectable, useful
+from hamweave.sequence.decomposition import OPTIMAL_GAP, Decomposition
+from hamweave.sequence.pulse_sequence import PulseSequence
+from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.toggling import TogglingFrames
+from hamweave.solve.methods import check_precision
+from hamweave.solve.mix import Search
+from hamweave.synthesis.gate_decompositions import GateDecompositions
+
+
+class Played(NamedTuple):
+    """A pulse sequence that is not yet checked."""
+
+    sequence: PulseSequence
+    commuting: bool
+
+
+class Draft(Protocol):
+    """What a strategy offers: a design that is ready for any number of cycles."""
+
+    @property
+    def decomposition(self) -> Decomposition: ...
+
+    @property
+    def stride(self) -> int:
+        """The cycles are a multiple of this."""
+
+    def play(self, cycles: int) -> Played:
+        """Raises `UnreachableError` if it cannot be played."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """What every strategy is given."""
+
+    planner: Planner
+    system: Hamiltonian
+    target: Hamiltonian
+    options: Options
+    gates: GateDecompositions
+    search: Search
+
+    @property
+    def terms(self) -> tuple[Terms, Terms]:
+        return terms_of(self.system), terms_of(self.target)
+
+    def schedule(self, plan: Plan, draft: Draft, cycles: int) -> Schedule:
+        """A draft's schedule with at least so many cycles, once it has passed the verifier."""
+        cycles, options = -(-cycles // draft.stride) * draft.stride, self.options
+        self.search.progress("laying out the pulses", 0.0)
+        sequence, commuting = draft.play(cycles)
+        self.search.progress("verifying", 0.0)
+        schedule = Schedule(
+            *(self.system, self.target, options, draft.decomposition, cycles),
+            residual=0.0,
+            infidelity=None,
+            commuting=commuting,
+            commuting_groups=len(plan.groups) if plan.split else 0,
+            sequence=sequence,
+        )
+        try:
+            return useful(certify(schedule))
+        except VerificationError:
+            residual = sequence_residual(*self.terms, sequence, options.time)
+            if residual > (options.promised_residual or np.inf):
+                check_precision(plan.problem, schedule.total_time / options.time, residual)
+                if options.pulse_time:
+                    raise uncorrectable(schedule, residual) from None
+            raise
+
+
+def plan_decomposition(plan: Plan, system: Terms, target: Terms, options: Options) -> Decomposition:
+    """A plan's own frames and weights, once they are seen to meet the target."""
+    frames = plan.problem.rows.expand(np.vstack([group.frames for group in plan.groups]))
+    weights = np.concatenate([group.mix.weights for group in plan.groups])
+    return checked_decomposition(plan, frames, weights, system, target, options)
+
+
+def checked_decomposition(
+    plan: Plan,
+    frames: Ints | TogglingFrames,
+    weights: Floats,
+    system: Terms,
+    target: Terms,
+    options: Options,
+) -> Decomposition:
+    """Any frames on the qubits for a plan's problem, once they are seen to meet the target."""
+    residual, time = decomposition_residual(system, target, frames, weights), float(weights.sum())
+    if not residual <= max(options.tolerance, EXACT):
+        check_precision(plan.problem, time, residual)
+        raise VerificationError(
+            f"The frames found miss the target with a residual of {residual:.3g}. This is a fault "
+            "in hamweave: please report it, and try another --seed."
+        )
+    gates, bound = "pauli" if plan.problem.rows.pauli else "clifford", plan.bound
+    if time < bound.value <= time * (1 + OPTIMAL_GAP):  # Rounding took the time below the bound.
+        bound = replace(bound, value=time)
+    return Decomposition(frames, weights, gates, options.method, residual, bound)

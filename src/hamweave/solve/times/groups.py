@@ -1,0 +1,62 @@
+"""A commuting group on tracks: the solver's pulse times, or else its frames as they are."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hamweave.basics.arrays import Floats, Ints
+from hamweave.sequence.toggling import TogglingFrames
+from hamweave.solve.groups import CommutingGroup
+from hamweave.solve.mix import Mix, Search
+from hamweave.solve.problem import Problem
+from hamweave.solve.times.search import solve_times
+from hamweave.solve.times.solution import PulseTimes
+from hamweave.solve.times.state import Spacing
+
+STRETCHES = 1.5, 3.0  # Tried up to what is allowed. A longer sequence hardly saves more pulses.
+FEW_FRAMES, FEW_PULSES = 0.5, 1.5  # For each row: frames within both are a structured design.
+
+
+@dataclass(frozen=True)
+class TimedGroup:
+    """Pauli frames in the order played, after the group's base."""
+
+    problem: Problem
+    base: Ints
+    frames: TogglingFrames
+    weights: Floats
+    times: PulseTimes | None
+    """None if the frames are not the solver's."""
+
+    def as_mix(self) -> CommutingGroup:
+        return CommutingGroup(self.problem, Mix(self.frames.array(), self.weights), self.base)
+
+
+def fewer_pulses(
+    group: CommutingGroup, spacing: Spacing, stretch: float, search: Search
+) -> TimedGroup | None:
+    """Tracks with fewer pulses than the group's frames in their order, if any are found.
+
+    A structured design is left as it is: tracks need about a pulse for each row too, and would
+    turn its few frames into as many.
+    """
+    problem, (frames, _), rows = group.problem, group.mix, len(group.problem.rows)
+    least = int(np.count_nonzero(frames[1:] != frames[:-1]))
+    for end, free in ((frames[0], spacing.free_start), (frames[-1], spacing.free_end)):
+        least += 0 if free else int(np.count_nonzero(end))
+    if least == 0 or (len(frames) <= FEW_FRAMES * rows and least <= FEW_PULSES * rows):
+        return None
+    best, stretches = None, sorted({min(stretch, most) for most in STRETCHES})
+    for factor in [1.0] if problem.decoupling or stretch == 1 else [*stretches, 1.0]:
+        if best and factor == 1:
+            break
+        found = solve_times(problem, group.mix.time, spacing, search, factor)
+        if found and found.pulses < least:
+            best, least = found, found.pulses
+    return TimedGroup(problem, group.base, *best.intervals(), best) if best else None
+
+
+def as_tracks(group: CommutingGroup) -> TimedGroup:
+    """The group's own frames."""
+    frames, weights = group.mix
+    return TimedGroup(group.problem, group.base, TogglingFrames.of(frames), weights, None)
