@@ -15,8 +15,12 @@ from hamweave.model.options import EXACT, Options
 from hamweave.pipeline.cycles import fewest_cycles
 from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Draft, Job
-from hamweave.pipeline.layer_strategies import frames_in_layers, tracks_in_layers
-from hamweave.pipeline.track_strategies import instant_tracks, spaced_tracks
+from hamweave.pipeline.layer_strategies import (
+    frames_in_layers,
+    small_groups_in_layers,
+    tracks_in_layers,
+)
+from hamweave.pipeline.track_strategies import instant_tracks, spaced_groups, spaced_tracks
 from hamweave.pipeline.warnings import warnings_of
 from hamweave.sequence.schedule import Schedule
 
@@ -36,6 +40,8 @@ class Strategy(NamedTuple):
 STRATEGIES = (
     Strategy(instant_tracks, reserve=False),
     Strategy(spaced_tracks, reserve=False),
+    Strategy(small_groups_in_layers, reserve=False),
+    Strategy(spaced_groups, reserve=False),
     Strategy(tracks_in_layers, reserve=True),
     Strategy(frames_in_layers, reserve=True),
 )

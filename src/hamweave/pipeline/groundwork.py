@@ -46,7 +46,12 @@ class Groundwork:
         spacing = Spacing(free_start=plan.split, free_end=plan.split or self.order > 1)
         rng, share = np.random.default_rng([options.seed, 0]), options.tolerance / len(plan.groups)
         search = replace(self.job.search, rng=rng, tolerance=share)
-        found = [fewer_pulses(group, spacing, plan.stretch, search) for group in self.ordered]
+        # Frames may undercut the bound by their residual, which exact pulse times cannot.
+        least = 0.0 if plan.split or options.tolerance else plan.bound.value
+        found = [
+            fewer_pulses(group, max(group.mix.time, least), plan.stretch, spacing, search)
+            for group in self.ordered
+        ]
         if not any(found):
             return None
         return tuple(new or as_tracks(old) for new, old in zip(found, self.ordered, strict=True))

@@ -16,17 +16,34 @@ from hamweave.synthesis.gaps import waits_within_gates
 from hamweave.synthesis.layout import Layout
 from hamweave.synthesis.ordering import commutes, ordered
 
+SMALL_ROWS = 1000  # Clifford rows up to which a linear program cancels the error terms.
 TRACK_ENTRIES = 5_000_000  # Intervals × sites up to which tracks are laid out as layers: seconds.
 
 
-def frames_in_layers(work: Groundwork) -> Draft:
+def frames_in_layers(work: Groundwork) -> Draft | None:
     """The plan's own frames. This serves every request that can be met."""
+    if not work.plan.for_layers:
+        return None
     decomposition = plan_decomposition(work.plan, *work.job.terms, work.job.options)
     return _LayerDraft(work, decomposition, _layout(work, work.ordered))
 
 
+def small_groups_in_layers(work: Groundwork) -> Draft | None:
+    """`tracks_in_layers` where it is at its best: no phase cycle doubles the pulses, since slower
+    pulses cancel the few error terms."""
+    return _in_layers(work) if _small_groups(work) else None
+
+
 def tracks_in_layers(work: Groundwork) -> Draft | None:
     """The solver's pulses in its order, each moment as a layer of its own."""
+    return None if _small_groups(work) else _in_layers(work)
+
+
+def _small_groups(work: Groundwork) -> bool:
+    return not work.plan.problem.rows.pauli and len(work.plan.problem.rows) <= SMALL_ROWS
+
+
+def _in_layers(work: Groundwork) -> Draft | None:
     options = work.job.options
     if not (options.pulse_time or options.timed or work.order > 2) or work.plan.problem.decoupling:
         return None

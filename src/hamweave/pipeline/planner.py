@@ -25,6 +25,7 @@ from hamweave.solve.sampled import feasible_frames
 
 FEW_GROUPS = 3  # XX, YY and ZZ. More commuting groups than this are never as short as no split.
 
+MANY_ROWS = 5000  # Frames that leave room take long from here on, and tracks need none.
 _Pieces: TypeAlias = list[tuple[Problem, Ints]]
 
 
@@ -42,6 +43,8 @@ class Plan:
     """How many times as long its groups may become, for fewer pulses."""
     final: bool = True
     """Whether later plans are tried only if this one cannot be played."""
+    for_layers: bool = True
+    """Whether its weights leave room for the correction of layers of pulses, if they need one."""
 
     @property
     def time(self) -> float:
@@ -102,6 +105,9 @@ class Planner:
         if problem.rows.shared and options.gates == "auto" and gates == "pauli":
             yield self._shorter_gates(problem, target, options, search)
         elif gates == "pauli":
+            if search.sturdy and options.method == "auto" and len(problem.rows) > MANY_ROWS:
+                quick = self._whole(problem, options, replace(search, sturdy=False))
+                yield replace(quick, for_layers=False)
             yield self._whole(problem, options, search)
         else:
             yield from self._split_or_whole(problem, options, search)

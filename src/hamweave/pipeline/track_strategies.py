@@ -1,23 +1,30 @@
 """Strategies in which each drive has its own pulse times."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hamweave.basics.errors import UnreachableError
+from hamweave.basics import limits
+from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Draft, Played
 from hamweave.sequence.decomposition import Decomposition
+from hamweave.sequence.pulse_sequence import PulseSequence
+from hamweave.solve.mix import Search
 from hamweave.synthesis.instant_tracks import instant_sequence
-from hamweave.synthesis.spaced_tracks import SpacedTracks, flips_of
+from hamweave.synthesis.spaced_groups import axes_of, spaced_group_sequence
+from hamweave.synthesis.spaced_tracks import flips_of, spaced_sequence
 
 
 def instant_tracks(work: Groundwork) -> Draft | None:
     """The solver's pulse times as they are, where nothing limits the timing."""
-    options = work.job.options
-    if options.pulse_time or options.timed or work.order > 2 or not work.timed:
+    gates, options = work.job.gates, work.job.options
+    if options.pulse_time or options.timed or work.order > 2 or not (timed := work.timed):
         return None
-    return _InstantDraft(work, work.timed_decomposition)
+    return _TrackDraft(
+        work, lambda cycles, _: instant_sequence(timed, work.order, cycles, gates, options)
+    )
 
 
 def spaced_tracks(work: Groundwork) -> Draft | None:
@@ -27,36 +34,50 @@ def spaced_tracks(work: Groundwork) -> Draft | None:
         return None
     if work.plan.split or group.base.any() or not group.problem.rows.pauli:
         return None
-    flips = flips_of(group.problem, job.gates, job.options)
-    if not (flips and work.timed and (times := work.timed[0].times)):
+    if not ((flips := flips_of(group.problem, job.gates, job.options)) and (timed := work.timed)):
         return None
-    tracks = SpacedTracks(group.problem, times, flips, work.order == 2, job.gates, job.options)
-    return _SpacedDraft(work, work.timed_decomposition, tracks)
+    return _TrackDraft(
+        work,
+        lambda cycles, search: spaced_sequence(
+            timed[0], flips, work.order, cycles, job.gates, job.options, search
+        ),
+    )
+
+
+def spaced_groups(work: Groundwork) -> Draft | None:
+    """XX, YY and ZZ from a ZZ system, with each group's pulse times solved for finite pulses."""
+    options = work.job.options
+    if not (options.pulse_time and options.robust) or work.order > 2:
+        return None
+    if not any(group.base.any() for group in work.plan.groups) or not (timed := work.timed):
+        return None
+    if not (axes := axes_of(timed, options)):
+        return None
+    return _TrackDraft(
+        work, lambda cycles, search: spaced_group_sequence(timed, axes, cycles, options, search)
+    )
 
 
 @dataclass(frozen=True)
-class _InstantDraft:
+class _TrackDraft:
     work: Groundwork
-    decomposition: Decomposition
+    sequence: Callable[[int, Search], PulseSequence | None]
+    """For so many cycles."""
     stride: int = 1
 
-    def play(self, cycles: int) -> Played:
-        work, job = self.work, self.work.job
-        assert work.timed
-        sequence = instant_sequence(work.timed, work.order, cycles, job.gates, job.options)
-        return Played(sequence, work.commuting)
-
-
-@dataclass(frozen=True)
-class _SpacedDraft:
-    work: Groundwork
-    decomposition: Decomposition
-    tracks: SpacedTracks
-    stride: int = 1
+    @property
+    def decomposition(self) -> Decomposition:
+        return self.work.timed_decomposition
 
     def play(self, cycles: int) -> Played:
         job = self.work.job
         search = replace(job.search, rng=np.random.default_rng([job.options.seed, cycles]))
-        if sequence := self.tracks.sequence(cycles, search):
-            return Played(sequence, self.work.commuting)
-        raise UnreachableError("The pulses do not fit one after the other.")
+        if (sequence := self.sequence(cycles, search)) is None:
+            raise UnreachableError("The pulses do not fit one after the other.")
+        steps = sum(len(block.durations) * times for block, times in sequence.counted())
+        if steps > limits.PLAYED_STEPS:
+            raise InputError(
+                f"This schedule would have {steps:,} steps, and the limit is "
+                f"{limits.PLAYED_STEPS:,}. Use fewer cycles."
+            )
+        return Played(sequence, self.work.commuting)

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave.basics import limits
 from hamweave.basics.arrays import Floats, Ints, ranges
-from hamweave.basics.errors import InputError
 from hamweave.basics.gates import PRODUCT
 from hamweave.model.options import Options
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
@@ -47,11 +45,6 @@ def instant_sequence(
     """So many cycles of the Trotter formula of order 1 or 2."""
     rows, split = groups[0].problem.rows, len(groups) > 1
     formula = TrotterFormula(order, tuple(len(group.weights) for group in groups), split)
-    if (steps := 2 * formula.interval_count() * cycles) > limits.PLAYED_STEPS:
-        raise InputError(
-            f"This schedule would have up to {steps:,} steps, and the limit is "
-            f"{limits.PLAYED_STEPS:,}. Use fewer cycles."
-        )
     period = 1
     if decompositions.composite:  # Its pulses are chosen anew in each cycle, so that errors cancel.
         period = max(1, WRITTEN_INTERVALS // formula.interval_count())

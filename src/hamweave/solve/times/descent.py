@@ -84,11 +84,12 @@ def _rows(
             flipped += flipping
         region.error[line] = error = weight * (area + sign - demand.rhs[row])
         ridge = kinks * weight * error * (abs(error) > weight * demand.allowed[row])
-        for index in range(1, flipped if spacing.coupled or ridge else 0):
+        for index in range(1, flipped if spacing.coupled or spacing.dust or ridge else 0):
             earlier, later, ridge = order[index - 1], order[index], -ridge
             then, now = time[max(earlier, -1 - earlier)], time[max(later, -1 - later)]
             earlier, later, gap = max(earlier, -1), max(later, -1), now - then
-            if gap < spacing.coupled and not (is_free(spacing, then) or is_free(spacing, now)):
+            real = not (is_free(spacing, then) or is_free(spacing, now))
+            if gap < spacing.coupled + spacing.dust and (real or gap >= spacing.coupled):
                 _link(region, earlier, later, gap - spacing.coupled, SPACING_SLOPE)
             elif gap < KINK_REACH * ridge:
                 _link(
@@ -131,15 +132,12 @@ def _rests(tracks: Tracks, spacing: Spacing, region: Region) -> None:
             pulses[index] = moved
         gap //= 3
     region.sizes[WORK] += 10 * EVENT_WORK * size
-    then, earlier = 0.0 if spacing.earliest == 0 else -np.inf, -1
-    for index in range(size + (spacing.latest == 1)):  # An end counts if pulses may lie on it.
-        later = pulses[index] if index < size else -1
-        now = time[max(later, -1 - later)] if index < size else 1.0
-        rest = now - then - spacing.width
+    for index in range(1, size):
+        earlier, later = pulses[index - 1], pulses[index]
+        rest = time[max(later, -1 - later)] - time[max(earlier, -1 - earlier)] - spacing.width
         if 0 <= rest < spacing.rest:
             excess = rest if 2 * rest < spacing.rest else rest - spacing.rest
-            _link(region, earlier, max(later, -1), excess, SPACING_SLOPE)
-        then, earlier = now, max(later, -1)
+            _link(region, max(earlier, -1), max(later, -1), excess, SPACING_SLOPE)
 
 
 @leaf_kernel

@@ -33,10 +33,11 @@ class TimedGroup:
 
 
 def fewer_pulses(
-    group: CommutingGroup, spacing: Spacing, stretch: float, search: Search
+    group: CommutingGroup, time: float, stretch: float, spacing: Spacing, search: Search
 ) -> TimedGroup | None:
     """Tracks with fewer pulses than the group's frames in their order, if any are found.
 
+    They last the relative `time`, or up to `stretch` times that.
     A structured design is left as it is: tracks need about a pulse for each row too, and would
     turn its few frames into as many.
     """
@@ -50,10 +51,10 @@ def fewer_pulses(
     for factor in [1.0] if problem.decoupling or stretch == 1 else [*stretches, 1.0]:
         if best and factor == 1:
             break
-        found = solve_times(problem, group.mix.time, spacing, search, factor)
+        found = solve_times(problem, time, spacing, search, factor)
         if found and found.pulses < least:
             best, least = found, found.pulses
-    return TimedGroup(problem, group.base, *best.intervals(), best) if best else None
+    return TimedGroup(problem, group.base, *best.intervals(problem), best) if best else None
 
 
 def as_tracks(group: CommutingGroup) -> TimedGroup:

@@ -18,8 +18,8 @@ from hamweave.solve.times.state import (
 )
 
 GRID = 16  # Ends that are tried for a new interval, besides the site's own pulses.
-WORTH_A_LOOK = 0.1  # Of the largest squared error on a site.
-WORTH_ADDING = 0.3  # Of the largest gain.
+WORTH_A_LOOK = 0.03  # Of the largest squared error on a site.
+WORTH_ADDING = 0.1  # Of the largest gain.
 PULSE_PRICE = 1.0  # A move's gain is divided by 1 + this × the pulses that it adds.
 BLUR = 3.0  # Each interval counts as up to 1 + this times its length, when the shortest is closed.
 

@@ -64,7 +64,8 @@ def newton_step(
     """Set the region's step to the x that minimises |Jx + error|² + damping·|x|².
 
     J has a block for each site, from its pulses to its factors, and a line for each linked pair.
-    `size` is the error's norm. A pulse at a bound stays there if the gradient points outwards.
+    `size` is the error's norm. A pulse at a bound stays there if the gradient points outwards,
+    and always while dust is swept.
     """
     first, count, time, step = tracks.first, tracks.sizes, tracks.time, region.step
     site_start, stiffness = couplings.site_start, region.stiffness
@@ -118,6 +119,7 @@ def newton_step(
             for pulse in range(first[site], first[site] + count[site]):
                 now = time[pulse]
                 held = now <= spacing.earliest if gradient[column] < 0 else now >= spacing.latest
+                held |= spacing.dust > 0 and not spacing.earliest < now < spacing.latest
                 free[column], column = not (held or is_free(spacing, now)), column + 1
         for column in range(len(x)):
             gradient[column] = (gradient[column] - ridge * x[column]) * free[column]

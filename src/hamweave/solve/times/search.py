@@ -4,15 +4,15 @@ Work is counted in the kernels, in units of about a nanosecond, so that the same
 tracks on any machine and under any load.
 """
 
-
 import numpy as np
 from scipy.sparse import csr_array
 
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.solve.mix import ACCEPTED, Search
 from hamweave.solve.problem import Problem
+from hamweave.solve.times.dust import DUST, dust_of, stirred
 from hamweave.solve.times.regions import mend
-from hamweave.solve.times.solution import COINCIDENT, PulseTimes
+from hamweave.solve.times.solution import PulseTimes
 from hamweave.solve.times.state import (
     PAIRS,
     ROWS,
@@ -29,10 +29,13 @@ EFFORT = (0.1, 0.2, 0.4, 0.65, 1, 2, 4, 8, 16)  # By effort: a factor on every l
 
 # Work is limited in all, and for each crossing: one pulse in one row, with a pulse for each row.
 TRYING_WORK, TRYING_CROSSING = 4e9, 3e5  # Seconds in all; small systems end far sooner.
-LARGE_CROSSING, MOST_WORK = 5e4, 4e10  # Large systems get this on top, up to about a minute.
+LARGE_CROSSING, MOST_WORK = 5e4, 1e11  # Large systems get this on top, up to a few minutes.
 LEAST_CROSSING = 4e3  # No search ends in less, so with a lower limit none is begun.
-DENSE_NEIGHBOURS, TIGHT = 10, 1.01  # With more neighbours and less stretch a solution is rare,
-DENSE_WORK = 2e8  # and only worth a glance.
+LEAST_CROSSINGS = 100  # Smaller systems count as this large.
+TIGHT = 1.01  # With less stretch a solution is rare, and only worth a glance,
+GLANCE_WORK = 2e8
+DENSE_NEIGHBOURS = 10  # if the sites have more neighbours than this,
+HEAVY_LOAD = 4  # or more rows than this and fill several tiles.
 PRUNING_WORK, PRUNING_CROSSING = 4e8, 1e5  # The first is for each row of a site, up to the next.
 MOST_PRUNING = 8  # Denser systems gain too little from more.
 
@@ -40,14 +43,16 @@ TILE_SITES = 200  # A region has the rows of so many sites. Smaller ones take mo
 WIDENING, WIDEST = 1.3, 8  # A region that is not met widens by this factor, up to so many tiles.
 ROUNDS = 30  # Of adding pulses, between two looks at the limit of work.
 PRUNING_ROWS = 10  # Times the square of the rows for each site: a region that can absorb a change.
+MOST_PRUNED_ROWS = 1000  # One attempt on more takes a good part of a second.
 ROWS_PER_REMOVAL = 150  # A larger region loses several intervals at once.
 CENTRES, BATCH_ROWS = 64, 4000  # Regions are pruned in batches of at most so many, and such rows.
 IDLE_SWEEPS, SWEEPS = 4, 24  # Pruning ends after so many sweeps without a gain, or so many in all.
 
 ROUNDING = 2e-15  # Of a row, over the root of the pulses in it.
+EASING = 3.0  # Kinks slow the last digits, so stuck rows may keep this much more each time.
+SHAKE_AFTER = 4  # Every so many failures, the tracks of the worst row are cleared.
 TOLERANCE_USED = 0.9  # The rest is room for rounding.
-DUST = 1e-6  # No other interval is shorter,
-DUST_PAIRS, DUST_TRIES = 3.0, 3  # unless by chance more than this many would be.
+DUST_ATTEMPTS = 6  # Every other one moves the pulses first.
 
 
 def solve_times(
@@ -85,9 +90,11 @@ class TimeSearch:
         sizes, self._driven = np.diff(couplings.row_start), np.flatnonzero(couplings.choices)
         self._rows, self._load = len(sizes), np.count_nonzero(sizes) / max(len(self._driven), 1)
         self._crossings = float(sizes @ np.maximum(1, sizes // 2)) * (self._load + 1)
+        self._pruning_rows = min(PRUNING_ROWS * max(self._load, 2) ** 2, MOST_PRUNED_ROWS)
         rhs, residual = problem.rhs / time, TOLERANCE_USED * search.tolerance
         rounding = ROUNDING * np.sqrt(sizes * (self._load + 4) + 4)
         allowed = np.maximum(residual / (problem.row_scale * time), rounding)
+        self._easiest = np.maximum(allowed, ACCEPTED / (problem.row_scale * time))
         self._demand = Demand(rhs, allowed, np.ones(len(rhs)), np.zeros(problem.rows.sites, bool))
         unflipped = np.abs(rhs - 1)[sizes == 0] * time * problem.row_scale[sizes == 0]
         self._possible = len(self._driven) and (unflipped <= max(residual, ACCEPTED)).all()
@@ -104,9 +111,11 @@ class TimeSearch:
             (np.ones(len(couplings.site)), couplings.site, couplings.row_start), shape
         )
         dense = (touches.T @ touches).nnz > (DENSE_NEIGHBOURS + 1) * len(self._driven)
-        most = DENSE_WORK if tight and dense else TRYING_WORK + LARGE_CROSSING * crossings
+        most = min(TRYING_WORK + LARGE_CROSSING * crossings, MOST_WORK)
+        if tight and (dense or (self._load > HEAVY_LOAD and self._rows > self._tile)):
+            most = GLANCE_WORK
         return self._search.pick(EFFORT) * min(
-            most, TRYING_CROSSING * max(crossings, 100), MOST_WORK
+            most, TRYING_CROSSING * max(crossings, LEAST_CROSSINGS)
         )
 
     def meet_rows(self, limit: float) -> bool:
@@ -119,17 +128,30 @@ class TimeSearch:
             need, couplings.site, np.repeat(self._demand.rhs**2, np.diff(couplings.row_start))
         )
         hardest = int(need.argmax())
-        tile, limit = self._size(TILE_SITES * max(self._load, 1)), limit + self._work
+        limit += self._work
         for centre in [hardest, *self._driven.tolist()]:
-            rows = float(tile)
-            while not (opened[centre] and rows == tile):
-                self._search.progress("placing the pulses", float(opened.mean()))
-                if self._mend([centre], int(rows), 0, ROUNDS):
-                    break
-                if self._work > limit:
-                    return False
-                rows = min(rows * WIDENING, WIDEST * tile)
+            self._search.progress("placing the pulses", float(opened.mean()))
+            if not (opened[centre] or self._meet_around(centre, limit)):
+                return False
         self._demand.weight[:] = 1
+        return True
+
+    def _meet_around(self, centre: int, limit: float) -> bool:
+        rows, region, demand = float(self._tile), self._region, self._demand
+        failures = 0
+        while not self._mend([centre], int(rows), 0, ROUNDS):
+            if self._work > limit:
+                return False
+            failures += 1
+            self._search.progress("placing the pulses", float(demand.opened.mean()))
+            stuck = region.rows[: region.sizes[ROWS]]
+            demand.allowed[stuck] = np.minimum(EASING * demand.allowed[stuck], self._easiest[stuck])
+            if failures % SHAKE_AFTER == 0 and self._load <= HEAVY_LOAD:
+                worst = stuck[np.abs(region.error[: len(stuck)]).argmax()]
+                low, high = self._couplings.row_start[worst : worst + 2]
+                sites = self._couplings.site[low:high]
+                self.tracks.sizes[sites[region.inside[sites]]] = 0
+            rows = min(rows * WIDENING, WIDEST * self._tile)
         return True
 
     def prune(self, share: float = 1.0) -> None:
@@ -139,7 +161,7 @@ class TimeSearch:
             PRUNING_CROSSING * self._crossings, PRUNING_WORK * min(self._load, MOST_PRUNING)
         )
         limit = effort * max(limit, min(LEAST_CROSSING * self._crossings, MOST_WORK))
-        rows = self._size(PRUNING_ROWS * max(self._load, 2) ** 2)
+        rows = self._size(self._pruning_rows)
         removals, batch, idle = (
             1 + rows // ROWS_PER_REMOVAL,
             min(1 + BATCH_ROWS // rows, CENTRES),
@@ -159,15 +181,19 @@ class TimeSearch:
                 return
 
     def sweep_dust(self) -> None:
-        """Make pulses that nearly coincide do so, or else move them apart."""
-        spacing, kept = self.spacing, self.tracks.copy()
-        shortest = min(DUST, DUST_PAIRS / (1 + self.result.pulses) ** 2)
-        gaps = np.diff(np.unique(np.append(kept.time[kept.used], [0, 1])))
-        if ((gaps > COINCIDENT) & (gaps < shortest)).any():
-            self.spacing = spacing._replace(rest=shortest)
-            if not any(self._mend(self._driven[:1], self._rows, 0, 1) for _ in range(DUST_TRIES)):
+        """Stir the pulses that all but meet and descend again, for as long as any do."""
+        spacing = self.spacing
+        self.spacing = spacing._replace(dust=DUST)
+        for attempt in range(DUST_ATTEMPTS):
+            if not (dust := dust_of(self.result)):
+                break
+            kept, self.tracks = (
+                self.tracks,
+                stirred(self.result, attempt % 2 == 1, self._search.rng),
+            )
+            if not self._mend(self._driven[:1], self._rows, 0, 1) or dust_of(self.result) > dust:
                 self.tracks = kept
-            self.spacing = spacing
+        self.spacing = spacing
 
     def errors_at(self, site: int | None) -> tuple[Ints, Floats, float]:
         """The rows of a site or of all, their errors, and by how much any spacing is missed."""
@@ -181,6 +207,10 @@ class TimeSearch:
     @property
     def _work(self) -> int:
         return int(self._region.sizes[WORK])
+
+    @property
+    def _tile(self) -> int:
+        return self._size(TILE_SITES * max(self._load, 1))
 
     def _size(self, rows: float) -> int:
         """The rows of a region. A shortest rest ties all sites together."""

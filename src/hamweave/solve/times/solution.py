@@ -6,9 +6,12 @@ import numpy as np
 
 from hamweave.basics.arrays import Bools, Floats
 from hamweave.sequence.toggling import TogglingFrames
+from hamweave.solve.mix import ACCEPTED
+from hamweave.solve.problem import Problem
 from hamweave.solve.times.state import Spacing, Tracks
 
-COINCIDENT = 1e-13  # Pulses this close together are played at once.
+COINCIDENT = 1e-13  # Pulses this close together differ by rounding alone.
+JOINED, JOINING_SHARE = 1e-10, 0.1  # Those up to this are joined, for this share of the residual.
 
 
 @dataclass(frozen=True)
@@ -30,11 +33,24 @@ class PulseTimes:
     def pulses(self) -> int:
         return int(np.count_nonzero(self.played))
 
-    def intervals(self) -> tuple[TogglingFrames, Floats]:
+    def within(self, spacing: Spacing) -> Tracks:
+        """The tracks, squeezed between another spacing's earliest and latest times."""
+        tracks = self.tracks.copy()
+        moved = (tracks.time < 1) | (not spacing.free_end)
+        tracks.time[moved] *= spacing.latest - spacing.earliest
+        tracks.time[moved] += spacing.earliest
+        return tracks
+
+    def coincident(self, problem: Problem) -> float:
+        """Pulses this close together are played at once, which the residual hardly shows."""
+        affordable = JOINING_SHARE * ACCEPTED / (problem.row_scale.max() * self.time)
+        return float(np.clip(affordable, COINCIDENT, JOINED))
+
+    def intervals(self, problem: Problem) -> tuple[TogglingFrames, Floats]:
         """The Pauli frames between the pulses, on the sites, and their weights."""
         used, count = self.tracks.used, self.tracks.sizes
         moments, which = np.unique(np.append(self.tracks.time[used], [0, 1]), return_inverse=True)
-        apart = np.diff(moments, prepend=-1) > COINCIDENT
+        apart = np.diff(moments, prepend=-1) > self.coincident(problem)
         edges, frame = np.append(moments[apart][:-1], 1), (np.cumsum(apart) - 1)[which[:-2]]
         site = np.repeat(np.arange(len(count)), count)
         gate = np.bitwise_xor.accumulate(self.tracks.pauli[used])  # Each track ends in 0.

@@ -67,6 +67,8 @@ class Spacing(NamedTuple):
     """How long a pulse lasts."""
     rest: float = 0.0
     """A time between pulses in which none is under way is 0, or at least this long."""
+    dust: float = 0.0
+    """Two pulses that flip one term and are this near to `coupled` apart are exactly that."""
     free_start: bool = False
     """Whether the frame at time 0 costs no pulse. Then a pulse at exactly 0 is not played."""
     free_end: bool = False
