@@ -1,6 +1,6 @@
 """Print the benchmark tables as Markdown. Every row is measured in a process of its own.
 
-python benchmarks/run.py [solver] [growth] [pulses] [--seed N] [--highs-seconds 60]
+python benchmarks/run.py [tracks] [times] [solver] [growth] [pulses] [--seed N] [--highs-seconds 60]
 """
 
 import argparse
@@ -26,6 +26,27 @@ SOLVER = [
     *("twobody-20", "manybody-20", "heisenberg-14", "clifford-8", "sherbrooke", "crotonic"),
     *("reverse-32", "pair-32", "chain-32", "bipartite-32", "decouple-32"),
 ]
+TRACKS = [
+    ("sherbrooke", ""),
+    ("sherbrooke", "--time 1ms --pulse-time 40ns"),
+    ("sherbrooke", "--time 1ms --pulse-time 40ns --clock 4ns --min-gap 20ns"),
+    ("sherbrooke", "--time 1ms --clock 4ns --min-delay 16ns"),
+    ("grid-20", ""),
+    ("grid-32", "--stretch 1.25"),
+    ("grid-100", "--stretch 1.25"),
+    ("ising-40", ""),
+    ("ising-40", "--stretch 1.05"),
+    ("ising-40", "--stretch 1.25"),
+    ("heisenberg-14", "--stretch 1.5"),
+    ("heisenberg-14", "--stretch 1.5 --pulse-time 1us"),
+    ("lattice-6", "--stretch 1.5 --order 1"),
+    ("lattice-14", "--stretch 1.5 --order 1"),
+]
+TIMES = [
+    *(("sherbrooke", 1.0), ("sherbrooke", 1.25), ("grid-20", 1.0), ("grid-20", 1.25)),
+    *(("ising-12", 1.25), ("ising-40", 1.25), ("lattice-6", 1.5)),
+]
+EFFORTS = 1, 5
 GROWTH = ["grid-32", "grid-100", "lattice-16", "lattice-50"]
 IONS, UNKNOWN = "--pulse-time 2us --infidelity", "--pulse-time 0.1us --order 1 --cycles 4"
 PULSES = [
@@ -39,8 +60,6 @@ PULSES = [
     ("crotonic", "--pulse-time 10us", None),
     ("threebody-6", "--pulse-time 1us", None),
     ("heisenberg-14", "--pulse-time 1us", None),
-    ("sherbrooke", "--pulse-time 40ns", None),
-    ("sherbrooke", "--time 1ms --clock 4ns --min-delay 16ns", None),
 ]
 OVERSAMPLE = 3  # The paper's K.
 REPEATS = 3  # Of quick measurements, after one that loads the kernels. The median counts.
@@ -51,13 +70,38 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     return work(), time.perf_counter() - start
 
 
-def ours(name: str, seed: int) -> dict[str, float]:
-    """`decompose` with default options."""
+def ours(name: str, seed: int, tolerance: float = 0.0) -> dict[str, float]:
+    """`decompose`, with no other option."""
     system, target = case(name, seed)
-    runs = [timed(lambda: hw.decompose(system, target)) for _ in range(REPEATS + 1)][1:]
+    runs = [
+        timed(lambda: hw.decompose(system, target, tolerance=tolerance)) for _ in range(REPEATS + 1)
+    ][1:]
     parts, seconds = runs[0][0], float(np.median([seconds for _, seconds in runs]))
     figures = {"T": parts.relative_time, "bound": parts.lower_bound, "frames": len(parts.weights)}
-    return figures | {"qubits": system.qubits, "seconds": seconds}
+    size = {"qubits": system.qubits, "terms": len(system), "residual": parts.residual}
+    return figures | size | {"seconds": seconds}
+
+
+def pulse_times(name: str, seed: int, stretch: float, effort: int) -> dict[str, float]:
+    """The solver for pulse times alone, for one closed sweep."""
+    from hamweave.model.hamiltonian import terms_of
+    from hamweave.model.options import Options
+    from hamweave.pipeline.planner import Planner
+    from hamweave.solve.mix import Search
+    from hamweave.solve.times.search import solve_times
+    from hamweave.solve.times.state import Spacing
+
+    system, target = case(name, seed)
+    problem = Planner(terms_of(system), None).pose(terms_of(target), "pauli", Options())
+    shortest = hw.decompose(system, target).relative_time
+
+    def solve() -> Any:
+        search = Search(np.random.default_rng(seed), effort)
+        return solve_times(problem, shortest, Spacing(), search, stretch)
+
+    runs = [timed(solve) for _ in range(REPEATS + 1)][1:]
+    each = runs[0][0].pulses / system.qubits if runs[0][0] else np.nan
+    return {"each": each, "seconds": float(np.median([seconds for _, seconds in runs]))}
 
 
 def papers(name: str, seed: int, seconds: float) -> dict[str, float]:
@@ -121,16 +165,32 @@ def solver(options: argparse.Namespace, _: Path) -> Iterator[list[str]]:
         ]
 
 
-def growth(options: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
+def growth(options: argparse.Namespace, _: Path) -> Iterator[list[str]]:
     yield ["case", "qubits", "terms", "T", "bound", "frames", "residual", "seconds", "peak MB"]
+    form = (
+        "{qubits:,} {terms:,} {T:.3f} {bound:.3f} {frames:,} {residual:.0e} {seconds:.2g} {MB:.0f}"
+    )
     for name in GROWTH:
-        design = ["design", *write(name, folder, options.seed), "--tolerance", "1e-6"]
-        runs = [apart(command, *design, "-o", str(folder / "out.json")) for _ in range(REPEATS)]
-        row = sorted(runs, key=lambda run: run["whole"])[REPEATS // 2]
-        form = (
-            "{qubits:,} {terms:,} {relative_time:.3f} {lower_bound:.3f} {frames:,} {residual:.0e}"
-        )
-        yield [name, *(form + " {whole:.1f} {MB:.0f}").format(**row).split()]
+        yield [name, *form.format(**apart(ours, name, options.seed, 1e-6)).split()]
+
+
+def tracks(options: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
+    yield ["case", "`design`", "pulses a qubit", "T over bound", "residual", "seconds", "peak MB"]
+    saved = str(folder / "out.json")
+    for name, flags in TRACKS:
+        files = write(name, folder, options.seed)
+        row = apart(command, "design", *files, *flags.split(), "-o", saved)
+        each, over = row["pulses"] / row["qubits"], row["relative_time"] / row["lower_bound"]
+        figures = f"{each:.3g} {over:.3f} " + "{residual:.0e} {whole:.1f} {MB:.0f}".format(**row)
+        yield [name, flags and f"`{flags}`", *figures.split()]
+
+
+def times(options: argparse.Namespace, _: Path) -> Iterator[list[str]]:
+    yield ["case", "stretch", *(c for e in EFFORTS for c in (f"effort {e}: pulses", "seconds"))]
+    for name, stretch in TIMES:
+        rows = (apart(pulse_times, name, options.seed, stretch, effort) for effort in EFFORTS)
+        figures = " ".join("{each:.3g} {seconds:.2g}".format(**row) for row in rows)
+        yield [name, f"{stretch:g}", *figures.split()]
 
 
 def pulses(options: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
@@ -161,7 +221,7 @@ def pulses(options: argparse.Namespace, folder: Path) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (solver, growth, pulses)}
+    tables = {table.__name__: table for table in (tracks, times, solver, growth, pulses)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")
     parser.add_argument("--seed", type=int, default=0)
@@ -170,7 +230,9 @@ def main() -> None:
     options = parser.parse_args()
     if options.call:
         name, *arguments = json.loads(options.call)
-        function = {function.__name__: function for function in (ours, papers, command)}[name]
+        function = {
+            function.__name__: function for function in (ours, pulse_times, papers, command)
+        }[name]
         print(json.dumps(function(*arguments) | {"MB": peak_bytes() / 1e6}))
         return
     if unknown := set(options.tables) - set(tables):

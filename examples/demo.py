@@ -9,6 +9,6 @@ rng = np.random.default_rng(0)
 ising = {term: rng.uniform(-1e4, 1e4) for term in chip}
 
 print("ibm_sherbrooke to a random Ising model, with 40 ns pulses.")
-print("The first run compiles the solver, which takes a few seconds.\n", flush=True)
+print("The first run compiles the solver, which takes half a minute.\n", flush=True)
 schedule = hw.design(chip, ising, time="1ms", pulse_time="40ns")
 print(schedule, hw.verify(schedule), sep="\n\n")

@@ -20,6 +20,10 @@ from hamweave.sequence.pulse_sequence import Pulse, PulseSequence, Step
 from hamweave.sequence.saved.reader import read_schedule
 from hamweave.sequence.saved.schema import Fields
 from hamweave.sequence.saved.writer import write_schedule
+from hamweave.sequence.toggling import TogglingFrames
+
+CROWDED = 6  # Pulses in a cycle for each term; a sweep on tracks takes little over one.
+FEW_TERMS = 30  # Smaller systems have few pulses to save.
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,6 +135,13 @@ class Schedule(Summarised):
             )
         return [("evolution", verdict), ("infidelity", known)]
 
+    def _fewer(self) -> str:
+        """Advice for a design with a frame for each row, and many qubits pulsed in each."""
+        crowded = self.pulses > CROWDED * self.cycles * max(len(self.system), FEW_TERMS)
+        shortest = self.options.stretch == 1 and self.options.drive == "local"
+        in_layers = not isinstance(self.decomposition.stored_frames, TogglingFrames)
+        return "; a --stretch may save most" if crowded and shortest and in_layers else ""
+
     def _summary(self) -> list[tuple[str, str]]:
         terms = [count(len(getattr(self, name)), f"{name} term") for name in ("system", "target")]
         lasts, acts = format_time(self.total_time), format_time(self.options.time)
@@ -139,7 +150,7 @@ class Schedule(Summarised):
         return [
             ("problem", ", ".join([count(self.qubits, "qubit"), *terms])),
             *self.decomposition._summary()[:2],
-            ("pulses", f"{self.pulses:,}: {on_each_qubit(self._pulse_counts)}"),
+            ("pulses", f"{self.pulses:,}: {on_each_qubit(self._pulse_counts)}{self._fewer()}"),
             ("duration", f"{lasts} for {acts} of the target"),
             ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
             *self._evolution(),

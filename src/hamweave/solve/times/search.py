@@ -38,6 +38,7 @@ DENSE_NEIGHBOURS = 10  # if the sites have more neighbours than this,
 HEAVY_LOAD = 4  # or more rows than this and fill several tiles.
 PRUNING_WORK, PRUNING_CROSSING = 4e8, 1e5  # The first is for each row of a site, up to the next.
 MOST_PRUNING = 8  # Denser systems gain too little from more.
+STARTS, STARTS_WORK = 8, 2e8  # A small system starts afresh, while all its starts take less.
 
 TILE_SITES = 200  # A region has the rows of so many sites. Smaller ones take more pulses.
 WIDENING, WIDEST = 1.3, 8  # A region that is not met widens by this factor, up to so many tiles.
@@ -62,12 +63,20 @@ def solve_times(
 
     `time` is the shortest relative time that is known, and the tracks take `stretch` times as long.
     """
-    state = TimeSearch(problem, time * stretch, spacing, search)
-    if not state.meet_rows(state.work_limit(tight=stretch < TIGHT and not problem.decoupling)):
+    best, work = None, 0
+    for _ in range(STARTS):
+        state = TimeSearch(problem, time * stretch, spacing, search)
+        if state.meet_rows(state.work_limit(tight=stretch < TIGHT and not problem.decoupling)):
+            state.prune()
+            if not best or state.result.pulses < best.result.pulses:
+                best = state
+        work += state.work
+        if work + state.work > STARTS_WORK * search.pick(EFFORT):
+            break
+    if not best:
         return None
-    state.prune()
-    state.sweep_dust()
-    return state.result
+    best.sweep_dust()
+    return best.result
 
 
 class TimeSearch:
@@ -128,7 +137,7 @@ class TimeSearch:
             need, couplings.site, np.repeat(self._demand.rhs**2, np.diff(couplings.row_start))
         )
         hardest = int(need.argmax())
-        limit += self._work
+        limit += self.work
         for centre in [hardest, *self._driven.tolist()]:
             self._search.progress("placing the pulses", float(opened.mean()))
             if not (opened[centre] or self._meet_around(centre, limit)):
@@ -140,7 +149,7 @@ class TimeSearch:
         rows, region, demand = float(self._tile), self._region, self._demand
         failures = 0
         while not self._mend([centre], int(rows), 0, ROUNDS):
-            if self._work > limit:
+            if self.work > limit:
                 return False
             failures += 1
             self._search.progress("placing the pulses", float(demand.opened.mean()))
@@ -156,7 +165,7 @@ class TimeSearch:
 
     def prune(self, share: float = 1.0) -> None:
         """Sweep over the sites, and try to do without one interval of each."""
-        effort, begun = share * self._search.pick(EFFORT), self._work
+        effort, begun = share * self._search.pick(EFFORT), self.work
         limit = min(
             PRUNING_CROSSING * self._crossings, PRUNING_WORK * min(self._load, MOST_PRUNING)
         )
@@ -172,7 +181,7 @@ class TimeSearch:
             order = np.argsort(-counts * self._search.rng.uniform(1, 2, len(counts)), kind="stable")
             order = order[counts[order] > 0]
             for start in range(0, len(order), batch):
-                if (done := (self._work - begun) / limit) >= 1:
+                if (done := (self.work - begun) / limit) >= 1:
                     return
                 self._search.progress("pruning the pulses", done)
                 self._mend(order[start : start + batch], rows, removals, min(1 + removals, 4))
@@ -205,7 +214,8 @@ class TimeSearch:
         return region.rows[:rows].copy(), region.error[:rows].copy(), float(missed)
 
     @property
-    def _work(self) -> int:
+    def work(self) -> int:
+        """Done so far."""
         return int(self._region.sizes[WORK])
 
     @property
