@@ -11,7 +11,7 @@ from hamweave.check.wellformed import wanted_terms
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
 
-VISIBLE = 2e-3  # Of the colour scale: a stray term below this looks like 0, so it gets no place.
+VISIBLE = 2e-3  # Of the colour scale: an error term below this looks like 0, so it gets no place.
 NAME_LENGTH = 24  # Characters of a file's name that fit above a panel.
 
 

@@ -194,7 +194,8 @@ class TimeSearch:
         spacing = self.spacing
         self.spacing = spacing._replace(dust=DUST)
         for attempt in range(DUST_ATTEMPTS):
-            if not (dust := dust_of(self.result)):
+            by_chance = self.result.pulses**2 * DUST  # Among very many pulses, some lie that near.
+            if (dust := dust_of(self.result)) <= by_chance:
                 break
             kept, self.tracks = (
                 self.tracks,
