@@ -45,10 +45,12 @@ def test_from_two_files_to_a_table_and_a_picture(hamweave, tmp_path):
     simulated = json.loads(hamweave("simulate s.json --angle-error 0.01 --samples 3 --json")[1])
     assert simulated["infidelity"] == hw.simulate(schedule, angle_error=0.01, samples=3).infidelity
     rows = list(csv.DictReader(io.StringIO(hamweave("export s.json --to csv")[1])))
-    turns = {(int(r["step"]), r["qubit"]): [float(r[a]) for a in "xyz"] for r in rows if r["qubit"]}
+    driven = [r for r in rows if r["qubit"]]
+    real = [r for r in driven if any(float(r[a]) for a in ("duration", "x", "y"))]  # Not virtual.
+    turns = {(int(r["step"]), r["qubit"]): [float(r[a]) for a in "xyz"] for r in real}
     axes = {place: [round(c / math.hypot(*v), 9) for c in v] for place, v in turns.items()}
     starts = sum(axes.get((step - 1, qubit)) != axis for (step, qubit), axis in axes.items())
-    assert (starts, len(rows) - len(turns)) == (report["pulses"], report["delays"])
+    assert (starts, len(rows) - len(driven)) == (report["pulses"], report["delays"])
     assert hamweave("plot s.json -o s.png") == (0, "", "")
     assert (tmp_path / "s.png").read_bytes().startswith(b"\x89PNG")
 

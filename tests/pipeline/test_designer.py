@@ -47,8 +47,13 @@ def test_a_single_qubit_among_idle_ones():
     assert truth.miss(schedule) < 1e-14
 
 
-def test_a_seed_gives_one_schedule_whatever_the_threads_and_the_order_of_terms(monkeypatch):
-    system, target = cases.case("lattice-9")
+@pytest.mark.parametrize("name", ["lattice-9", "grid-9"])
+def test_a_seed_gives_one_schedule_whatever_the_threads_and_the_order_of_terms(
+    name, monkeypatch, request
+):
+    if name == "lattice-9":  # Its frames are found in threads, and its pulse times take long.
+        request.getfixturevalue("layered")
+    system, target = cases.case(name)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
     first = hw.design(system, target, pulse_time=1e-6)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
@@ -133,9 +138,10 @@ def test_bad_options_name_the_remedy(options, message):
         hw.design("Z0 Z1 + Z1 Z2", "Z0 Z1", **options)
 
 
+@pytest.mark.usefixtures("either_route")
 def test_an_endless_schedule_is_refused_before_it_is_built():
     with pytest.raises(hw.InputError, match="fewer cycles"):
-        hw.design(*cases.case("lattice-6"), cycles=10**6)
+        hw.design(*cases.case("lattice-6"), cycles=10**6, effort=1)
 
 
 def test_a_file_of_format_version_1_opens_whole(tmp_path):

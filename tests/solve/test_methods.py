@@ -57,7 +57,9 @@ def test_the_exact_method_refuses_a_large_system():
         ("crotonic", 0.76, 1.01),
     ],
 )
-def test_default_designs_are_short(name, longest, gap):
+def test_default_designs_are_short(name, longest, gap, request):
+    if name == "lattice-14":  # Its pulse times take many times as long to find as its frames.
+        request.getfixturevalue("layered")
     schedule = hw.design(*cases.case(name))
     assert schedule.residual <= 1e-9
     assert schedule.lower_bound <= schedule.relative_time <= longest
@@ -119,6 +121,7 @@ def test_units_do_not_matter(name, scale):
 
 
 @pytest.mark.parametrize("name", ["ising-6", "ising-18", "heisenberg-3"])
+@pytest.mark.usefixtures("either_route")
 def test_couplings_may_span_five_orders_of_magnitude(name):
     system, target = cases.case(name)
     spread = dict(zip(system, np.logspace(0, 5, len(system)).tolist(), strict=True))
@@ -151,7 +154,7 @@ def test_unknown_couplings_are_cancelled_reversed_and_scaled(gates):
 
 @pytest.mark.parametrize("tolerance", [1e-3, 1e-6])
 def test_a_tolerance_keeps_the_frames_from_growing_with_the_lattice(tolerance):
-    small, large = (hw.design(*cases.case(f"grid-{n}"), tolerance=tolerance) for n in (16, 48))
+    small, large = (hw.decompose(*cases.case(f"grid-{n}"), tolerance=tolerance) for n in (16, 48))
     assert max(small.residual, large.residual) <= tolerance
-    assert large.delays <= min(1.3 * small.delays, 400)
+    assert len(large.weights) <= min(1.3 * len(small.weights), 400)
     assert large.relative_time <= 2.6

@@ -58,6 +58,7 @@ def test_open_controls_has_the_same_pulses(name, angle):
 
 @pytest.mark.parametrize("name", ORDERS)
 @pytest.mark.parametrize("case", ["ising-3", "heisenberg-2"])
+@pytest.mark.usefixtures("either_route")
 def test_designs_with_each_composite_are_exact_and_in_the_plane(case, name):
     schedule = hw.design(*cases.case(case), composite=name, pulse_time=1e-5)
     assert truth.miss(schedule) < 1e-10
@@ -65,6 +66,7 @@ def test_designs_with_each_composite_are_exact_and_in_the_plane(case, name):
 
 
 @pytest.mark.parametrize("split", ["on", "off"])
+@pytest.mark.usefixtures("either_route")
 def test_errors_do_not_add_up_over_the_cycles(split):
     """Faults of 1% would swamp plain pulses, and out-and-back composites too."""
     system, target = cases.case("ions-4")

@@ -28,6 +28,7 @@ PROBLEMS = {
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.usefixtures("either_route")
 def test_the_pulses_played_give_the_target(name):
     system, target, options = PROBLEMS[name]
     schedule = hw.design(system, target, **{"pulse_time": 1e-3} | options)
@@ -43,6 +44,7 @@ def test_the_pulses_played_give_the_target(name):
             ).max() / duration <= np.pi / schedule.options.pulse_time * (1 + 1e-12)
 
 
+@pytest.mark.usefixtures("either_route")
 def test_the_naive_sequence_is_not_corrected_and_says_so():
     system, target = cases.case("ising-4")
     instant, naive = (
@@ -58,6 +60,7 @@ def test_the_naive_sequence_is_not_corrected_and_says_so():
 @pytest.mark.parametrize(
     "target", [{"Z0 Z1": 0.4, "X1 X2": "-1*J"}, {"X0 Y1": 0.4, "X1 X2": "-1*J"}]
 )
+@pytest.mark.usefixtures("either_route")
 def test_the_result_holds_whatever_the_unknown_couplings(target):
     schedule = hw.design({"Z0 Z1": 1.0, "X1 X2": "?", "X0 X1": "?"}, target, pulse_time=1e-3)
     for first, second in [(3.0, -7.0), (-0.2, 40.0)]:
@@ -66,6 +69,7 @@ def test_the_result_holds_whatever_the_unknown_couplings(target):
 
 
 @pytest.mark.parametrize("options", [{}, {"pulse_time": 1e-3}, {"pulse_time": 1e-3, "order": 4}])
+@pytest.mark.usefixtures("either_route")
 def test_dynamical_decoupling_lasts_its_time_with_the_pulses(options):
     schedule = hw.design("X0 X1 + Y0 Y1 + 0.5 X1 X2", "0", time=2, **options)
     assert schedule.total_time == pytest.approx(2)
@@ -74,24 +78,39 @@ def test_dynamical_decoupling_lasts_its_time_with_the_pulses(options):
 
 @pytest.mark.filterwarnings("ignore:The strongest term")  # A second is very long for the chip.
 @pytest.mark.parametrize(
-    ("name", "pulse_time"),
-    [("heisenberg-6", "1us"), ("sherbrooke", "40ns"), ("crotonic", "10us"), ("threebody-6", "1us")],
+    ("name", "pulse_time", "effort"),
+    [
+        ("heisenberg-6", "1us", 5),
+        ("sherbrooke", "40ns", 5),
+        ("crotonic", "10us", 5),
+        ("threebody-6", "1us", 1),
+    ],
 )
-def test_larger_designs_stay_exact_and_short(name, pulse_time):
-    schedule = hw.design(*cases.case(name), pulse_time=pulse_time)
+@pytest.mark.usefixtures("either_route")
+def test_larger_designs_stay_exact_and_short(name, pulse_time, effort):
+    schedule = hw.design(*cases.case(name), pulse_time=pulse_time, effort=effort)
     assert schedule.residual <= 1e-9
     assert schedule.total_time < 1.02 * schedule.relative_time
 
 
 @pytest.mark.parametrize("name", ["clifford-3", "lattice-6"])
+@pytest.mark.usefixtures("layered")
 def test_slow_pulses_make_the_design_longer_with_a_warning(name):
     with pytest.warns(hw.HamweaveWarning, match="The schedule lasts"):
         schedule = hw.design(*cases.case(name), pulse_time=0.05, cycles=3)
     assert schedule.residual <= 1e-9
 
 
+@pytest.mark.usefixtures("either_route")
 def test_a_tolerance_is_met_with_finite_pulses():
     assert hw.design(*cases.case("grid-16"), tolerance=1e-6, pulse_time=1e-6).residual <= 1e-6
+
+
+@pytest.mark.parametrize("name", ["clifford-3", "lattice-2"])
+def test_slow_pulses_draw_the_warning_whichever_strategy_wins(name):
+    with pytest.warns(hw.HamweaveWarning, match="The schedule lasts"):
+        schedule = hw.design(*cases.case(name), pulse_time=0.05, cycles=3, effort=1)
+    assert schedule.residual <= 1e-9
 
 
 def test_a_term_too_heavy_to_integrate_is_refused():

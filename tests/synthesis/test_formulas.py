@@ -22,6 +22,7 @@ def error(schedule):
 @pytest.mark.parametrize(
     ("pair", "split"), [((CHAIN, TILTED), "auto"), (cases.case("ions-3"), "on")], ids=["XY", "ions"]
 )
+@pytest.mark.usefixtures("either_route")
 def test_the_trotter_error_falls_with_the_order(pair, split, order):
     cycles = 32 if order < 4 else 4
     coarse, fine = (
@@ -47,6 +48,7 @@ def test_negative_steps_that_cannot_be_made_are_refused(options):
     ],
 )
 @pytest.mark.parametrize("order", [2, 6])
+@pytest.mark.usefixtures("either_route")
 def test_commuting_frames_are_exact_in_one_pass(system, target, order):
     schedule = hw.design(system, target, time=7, order=order)
     assert error(schedule) < 1e-12
@@ -60,6 +62,7 @@ def test_the_summary_does_not_pass_a_trotter_formula_for_exact():
     assert "--cycles" in summary
 
 
+@pytest.mark.usefixtures("either_route")
 def test_touching_halves_merge():
     schedule = hw.design(*cases.case("twobody-3"), cycles=5)
     assert schedule.delays == 5 * (2 * len(schedule.decomposition.weights) - 2) + 1
@@ -67,6 +70,7 @@ def test_touching_halves_merge():
     assert split.delays == (4 * 6 + 1) * 10
 
 
+@pytest.mark.usefixtures("layered")
 def test_ordering_saves_pulses():
     schedule = hw.design(*cases.case("ising-14"))
     frames = schedule.decomposition.frames
@@ -74,6 +78,7 @@ def test_ordering_saves_pulses():
     assert schedule.layers <= schedule.delays + 1
 
 
+@pytest.mark.usefixtures("either_route")
 def test_the_way_back_undoes_any_angle_error():
     schedule = hw.design(*cases.case("twobody-3"), cycles=3)
     steps = [(0, qubits, 1.2 * vectors) for _, qubits, vectors in schedule.steps()]
@@ -82,6 +87,7 @@ def test_the_way_back_undoes_any_angle_error():
 
 @pytest.mark.parametrize("alphabet", ["XY", "ZY", "XZ"])
 @pytest.mark.parametrize("name", ["twobody-2", "clifford-3"])
+@pytest.mark.usefixtures("either_route")
 def test_an_alphabet_turns_about_its_two_axes_alone(name, alphabet):
     schedule = hw.design(*cases.case(name), alphabet=alphabet, pulse_time=1e-4)
     vectors = np.vstack([step.vectors for step in schedule.steps()])

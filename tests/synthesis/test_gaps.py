@@ -49,6 +49,7 @@ def rests(schedule):
     ids=["any", "XY", "ZY", "composite"],
 )
 @pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.usefixtures("either_route")
 def test_a_gap_costs_no_accuracy(name, pulses, pulse_time):
     system, target, options = PROBLEMS[name]
     schedule = hw.design(system, target, min_gap=GAP, pulse_time=pulse_time, **pulses, **options)
@@ -65,6 +66,7 @@ def test_the_gap_holds_across_the_joint_of_a_repeated_cycle():
 
 @pytest.mark.parametrize("pulse_time", [0, 1e-4])
 @pytest.mark.parametrize("name", ["ising", "phase cycle", "clifford", "global"])
+@pytest.mark.usefixtures("either_route")
 def test_a_gap_is_rounded_up_to_the_clock(name, pulse_time):
     system, target, options = PROBLEMS[name]
     timing = {"min_gap": 2.005e-3, "clock": 1e-5, "min_delay": 1e-3, "pulse_time": pulse_time}
@@ -82,6 +84,7 @@ def test_a_design_that_keeps_the_gap_anyway_is_no_longer(options):
     assert (spaced.pulses, spaced.total_time) == (free.pulses, pytest.approx(free.total_time))
 
 
+@pytest.mark.usefixtures("either_route")
 def test_a_short_delay_between_different_drives_is_left_alone():
     system, target = cases.case("ising-5")
     free = hw.design(system, target)
