@@ -17,6 +17,8 @@ from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Draft, Job
 from hamweave.pipeline.layer_strategies import (
     frames_in_layers,
+    least_for_frames,
+    least_for_tracks,
     small_groups_in_layers,
     tracks_in_layers,
 )
@@ -33,17 +35,17 @@ class Strategy(NamedTuple):
 
     draft: Callable[[Groundwork], Draft | None]
     """None where it does not apply."""
-    reserve: bool
-    """Whether it is skipped once a candidate is exact and as short as the plan."""
+    beaten_below: Callable[[Groundwork, int], float] = lambda work, cycles: 0
+    """It is skipped once a candidate is exact and short, and has fewer pulses than this."""
 
 
 STRATEGIES = (
-    Strategy(instant_tracks, reserve=False),
-    Strategy(spaced_tracks, reserve=False),
-    Strategy(small_groups_in_layers, reserve=False),
-    Strategy(spaced_groups, reserve=False),
-    Strategy(tracks_in_layers, reserve=True),
-    Strategy(frames_in_layers, reserve=True),
+    Strategy(instant_tracks),
+    Strategy(spaced_tracks),
+    Strategy(small_groups_in_layers),
+    Strategy(spaced_groups),
+    Strategy(tracks_in_layers, least_for_tracks),
+    Strategy(frames_in_layers, least_for_frames),
 )
 """The last is the safety net. Its refusal is the one reported, if no strategy has a candidate."""
 
@@ -67,10 +69,10 @@ def best_schedule(job: Job) -> Schedule:
 
 def choose(candidates: list[Candidate], options: Options) -> Candidate:
     """The candidate of the least cost."""
+    if options.infidelity is not None:  # Each has reached it, so the pulses alone decide.
+        return min(candidates, key=lambda each: (each.schedule.pulses, each.slowdown))
     least = min(candidate.schedule.residual for candidate in candidates)
     accurate = max(AS_ACCURATE * least, options.tolerance, EXACT)
-    if options.infidelity is not None:  # Each has reached it, which says more than its residual.
-        accurate = max(candidate.schedule.residual for candidate in candidates)
     quickest = min(c.slowdown for c in candidates if c.schedule.residual <= accurate)
     short = AS_SHORT * max(quickest, options.stretch)
 
@@ -91,7 +93,7 @@ def _candidates(job: Job) -> Iterator[Candidate]:
         # Tracks have fewer pulses in a cycle than frames, but may need more cycles.
         by_cycle = options.infidelity is None or work.commuting
         for strategy in STRATEGIES:
-            if by_cycle and strategy.reserve and any(_flawless(each, options) for each in found):
+            if by_cycle and any(_beats(each, strategy, work) for each in found):
                 continue
             try:
                 if draft := strategy.draft(work):
@@ -111,9 +113,11 @@ def _candidates(job: Job) -> Iterator[Candidate]:
         raise refusals[0]
 
 
-def _flawless(candidate: Candidate, options: Options) -> bool:
-    exact = candidate.schedule.residual <= max(options.tolerance, EXACT)
-    return exact and candidate.slowdown <= AS_SHORT * options.stretch
+def _beats(candidate: Candidate, strategy: Strategy, work: Groundwork) -> bool:
+    schedule, options = candidate.schedule, work.job.options
+    exact = schedule.residual <= max(options.tolerance, EXACT)
+    short = candidate.slowdown <= AS_SHORT * options.stretch
+    return exact and short and schedule.pulses < strategy.beaten_below(work, schedule.cycles)
 
 
 def _schedule(work: Groundwork, draft: Draft, rival: Schedule | None) -> Schedule | None:

@@ -56,6 +56,13 @@ class Groundwork:
             return None
         return tuple(new or as_tracks(old) for new, old in zip(found, self.ordered, strict=True))
 
+    @cached_property
+    def tracks(self) -> tuple[TimedGroup, ...] | None:
+        """`timed`, or else the frames as tracks: with finite pulses, even those save passes."""
+        if self.timed or not self.plan.groups[0].problem.rows.pauli or self._keeps_frames:
+            return self.timed
+        return tuple(map(as_tracks, self.ordered))
+
     @property
     def _keeps_frames(self) -> bool:
         """Whether fewer pulses are wanted only if an option says so.
@@ -71,8 +78,8 @@ class Groundwork:
 
     @cached_property
     def timed_decomposition(self) -> Decomposition:
-        """The intervals between the pulses of `timed`, as frames."""
-        assert self.timed
-        frames = joined_frames(self.timed).take(self.plan.problem.rows.site_of)
-        weights = np.concatenate([group.weights for group in self.timed])
+        """The intervals between the pulses of `tracks`, as frames."""
+        assert self.tracks
+        frames = joined_frames(self.tracks).take(self.plan.problem.rows.site_of)
+        weights = np.concatenate([group.weights for group in self.tracks])
         return checked_decomposition(self.plan, frames, weights, *self.job.terms, self.job.options)

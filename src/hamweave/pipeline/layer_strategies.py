@@ -6,6 +6,8 @@ can solve for their delays again.
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Draft, Played, plan_decomposition
 from hamweave.sequence.decomposition import Decomposition
@@ -37,6 +39,17 @@ def small_groups_in_layers(work: Groundwork) -> Draft | None:
 def tracks_in_layers(work: Groundwork) -> Draft | None:
     """The solver's pulses in its order, each moment as a layer of its own."""
     return None if _small_groups(work) else _in_layers(work)
+
+
+def least_for_frames(work: Groundwork, cycles: int) -> float:
+    """About the fewest pulses that `frames_in_layers` can take: one for each change of a gate."""
+    changes = sum(np.count_nonzero(np.diff(group.mix.frames, axis=0)) for group in work.ordered)
+    return float(changes * cycles * (1 if work.plan.split else min(work.order, 2)))
+
+
+def least_for_tracks(work: Groundwork, cycles: int) -> float:
+    """The same for `tracks_in_layers`. On a system such as ZZ it never saves a pass."""
+    return np.inf if work.plan.problem.rows.single_axis else least_for_frames(work, cycles)
 
 
 def _small_groups(work: Groundwork) -> bool:

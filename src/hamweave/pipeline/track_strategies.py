@@ -32,9 +32,11 @@ def spaced_tracks(work: Groundwork) -> Draft | None:
     job, group = work.job, work.plan.groups[0]
     if not (job.options.pulse_time or job.options.timed) or work.order > 2:
         return None
+    if len(group.mix.weights) == 1 and not group.frames.any():  # There is no pulse to space.
+        return None
     if work.plan.split or group.base.any() or not group.problem.rows.pauli:
         return None
-    if not ((flips := flips_of(group.problem, job.gates, job.options)) and (timed := work.timed)):
+    if not ((flips := flips_of(group.problem, job.gates, job.options)) and (timed := work.tracks)):
         return None
     return _TrackDraft(
         work,
@@ -49,7 +51,7 @@ def spaced_groups(work: Groundwork) -> Draft | None:
     options = work.job.options
     if not (options.pulse_time and options.robust) or work.order > 2:
         return None
-    if not any(group.base.any() for group in work.plan.groups) or not (timed := work.timed):
+    if not any(group.base.any() for group in work.plan.groups) or not (timed := work.tracks):
         return None
     if not (axes := axes_of(timed, options)):
         return None

@@ -6,6 +6,7 @@ at its centre does. So the pulse times are solved again, with such pulses kept a
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,10 @@ from hamweave.solve.times.state import Spacing
 from hamweave.solve.times.ticks import round_to_ticks
 from hamweave.synthesis.layers import whole_ticks
 
-EXTRA_SLOTS = 4, 16, 64, 256  # A sweep is lengthened by the room of so many pulses, until they fit.
+EXTRA_SLOTS = 4, 10, 25, 64, 256  # A sweep grows by the room of so many pulses, until they fit.
+SLIGHT = 0.005  # Of a sweep: it grows by this much before a search starts from scratch.
 TRY_SHARE = 0.25  # Of the usual work, for each length: from the instant times, then from scratch.
+LEAST_TRY = 4e7  # Small systems get all of it, up to a few hundredths of a second.
 ROUNDING = 1e-11  # Of a pulse: it may be this much shorter than it should.
 MARGIN = 1e-14  # Of a sweep: added to each spacing, so that rounding takes nothing from it.
 
@@ -70,9 +73,15 @@ class Sweeper:
         slot, outside = self.lengths.sum() + self._gap, ends[0] + (ends[1] or 0)
         extras = [count * slot for count in EXTRA_SLOTS if not 0 < shortest < count * slot]
         as_asked = [0.0] if problem.decoupling and shortest else []
-        for extra in sorted({*as_asked, *extras}):
+        if extras and self.lengths.any():  # The gap may be kept anyway.
+            extras.append(EXTRA_SLOTS[0] * self.lengths.sum())
+        # Starting from the instant times keeps the design the same for any number of cycles.
+        starts = [instant, None] if instant else [None]
+        slight = 0.0 if problem.decoupling else SLIGHT * shortest
+        attempts = product(sorted({*as_asked, *extras}), starts)
+        for extra, start in sorted(attempts, key=lambda each: (max(each[0], slight), not each[1])):
             length = self._ticks(shortest + extra - outside) + outside
-            if found := self._spaced(problem, instant, length, unit, ends):
+            if found := self._spaced(problem, start, length, unit, ends):
                 return self._cut(found, problem, length, ends)
         return None
 
@@ -111,11 +120,10 @@ class Sweeper:
         ends: tuple[float, float | None],
     ) -> PulseTimes | None:
         spacing = self._spacing(length, ends)
-        for start in [instant.within(spacing), None] if instant else [None]:
-            state = TimeSearch(problem, length / unit, spacing, self.search, start)
-            if state.meet_rows(TRY_SHARE * state.work_limit(tight=False)):
-                break
-        else:
+        start = instant.within(spacing) if instant else None
+        state = TimeSearch(problem, length / unit, spacing, self.search, start)
+        usual = state.work_limit(tight=False)
+        if not state.meet_rows(max(TRY_SHARE * usual, min(usual, LEAST_TRY))):
             return None
         if not instant or state.result.pulses > instant.pulses:
             state.prune(TRY_SHARE)

@@ -14,6 +14,7 @@ from hamweave.solve.times.solution import PulseTimes
 from hamweave.solve.times.state import Spacing
 
 STRETCHES = 1.5, 3.0  # Tried up to what is allowed. A longer sequence hardly saves more pulses.
+SMALL_ROWS = 100  # Up to here no stretch is tried first, and may do as well. Beyond, it is last.
 FEW_FRAMES, FEW_PULSES = 0.5, 1.5  # For each row: frames within both are a structured design.
 
 
@@ -47,8 +48,11 @@ def fewer_pulses(
         least += 0 if free else int(np.count_nonzero(end))
     if least == 0 or (len(frames) <= FEW_FRAMES * rows and least <= FEW_PULSES * rows):
         return None
-    best, stretches = None, sorted({min(stretch, most) for most in STRETCHES})
-    for factor in [1.0] if problem.decoupling or stretch == 1 else [*stretches, 1.0]:
+    best, factors = None, [1.0]
+    if stretch > 1 and not problem.decoupling:
+        stretched = sorted({min(stretch, most) for most in STRETCHES})
+        factors = [1.0, *stretched] if rows <= SMALL_ROWS else [*stretched, 1.0]
+    for factor in factors:
         if best and factor == 1:
             break
         found = solve_times(problem, time, spacing, search, factor)

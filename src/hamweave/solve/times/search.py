@@ -51,6 +51,7 @@ IDLE_SWEEPS, SWEEPS = 4, 24  # Pruning ends after so many sweeps without a gain,
 
 ROUNDING = 2e-15  # Of a row, over the root of the pulses in it.
 EASING = 3.0  # Kinks slow the last digits, so stuck rows may keep this much more each time.
+EASIEST = 1e-12  # But no more than this.
 SHAKE_AFTER = 4  # Every so many failures, the tracks of the worst row are cleared.
 TOLERANCE_USED = 0.9  # The rest is room for rounding.
 DUST_ATTEMPTS = 6  # Every other one moves the pulses first.
@@ -103,7 +104,8 @@ class TimeSearch:
         rhs, residual = problem.rhs / time, TOLERANCE_USED * search.tolerance
         rounding = ROUNDING * np.sqrt(sizes * (self._load + 4) + 4)
         allowed = np.maximum(residual / (problem.row_scale * time), rounding)
-        self._easiest = np.maximum(allowed, ACCEPTED / (problem.row_scale * time))
+        easiest = np.minimum(ACCEPTED / (problem.row_scale * time), EASIEST)
+        self._easiest = np.maximum(allowed, easiest)
         self._demand = Demand(rhs, allowed, np.ones(len(rhs)), np.zeros(problem.rows.sites, bool))
         unflipped = np.abs(rhs - 1)[sizes == 0] * time * problem.row_scale[sizes == 0]
         self._possible = len(self._driven) and (unflipped <= max(residual, ACCEPTED)).all()

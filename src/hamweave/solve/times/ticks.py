@@ -3,6 +3,7 @@
 import numpy as np
 
 from hamweave.solve.problem import Problem
+from hamweave.solve.times.descent import tidy
 from hamweave.solve.times.search import TimeSearch
 
 MOST_MOVES = 200  # Each takes about a millisecond.
@@ -18,6 +19,10 @@ def round_to_ticks(state: TimeSearch, problem: Problem, tick: float) -> None:
     tracks, spacing, played = state.tracks, state.spacing, state.result.played
     ticks = np.floor((tracks.time[played] - spacing.earliest) / tick + 0.5 + 1e-3)
     tracks.time[played] = spacing.earliest + ticks * tick
+    if not spacing.own:  # Instant pulses of one drive that round to one tick become their product.
+        for site in range(len(tracks.sizes)):
+            tidy(tracks, site)
+        played = state.result.played
     scale, errors = problem.row_scale / problem.row_scale.max() / tick, np.zeros(len(problem.rhs))
     rows, wrong, _ = state.errors_at(None)
     errors[rows] = wrong * scale[rows]
