@@ -23,6 +23,7 @@ from hamweave.solve.times.ticks import round_to_ticks
 from hamweave.synthesis.layers import whole_ticks
 
 EXTRA_SLOTS = 4, 10, 25, 64, 256  # A sweep grows by the room of so many pulses, until they fit.
+NEGLIGIBLE = 1e-4  # Of a sweep: so much is taken at once, since a tight fit costs pulses.
 SLIGHT = 0.005  # Of a sweep: it grows by this much before a search starts from scratch.
 TRY_SHARE = 0.25  # Of the usual work, for each length: from the instant times, then from scratch.
 LEAST_TRY = 4e7  # Small systems get all of it, up to a few hundredths of a second.
@@ -75,6 +76,8 @@ class Sweeper:
         as_asked = [0.0] if problem.decoupling and shortest else []
         if extras and self.lengths.any():  # The gap may be kept anyway.
             extras.append(EXTRA_SLOTS[0] * self.lengths.sum())
+        free = max((extra for extra in extras if extra <= NEGLIGIBLE * shortest), default=0.0)
+        extras = [extra for extra in extras if extra >= free]
         # Starting from the instant times keeps the design the same for any number of cycles.
         starts = [instant, None] if instant else [None]
         slight = 0.0 if problem.decoupling else SLIGHT * shortest
