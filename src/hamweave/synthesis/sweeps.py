@@ -78,13 +78,14 @@ class Sweeper:
             extras.append(EXTRA_SLOTS[0] * self.lengths.sum())
         free = max((extra for extra in extras if extra <= NEGLIGIBLE * shortest), default=0.0)
         extras = [extra for extra in extras if extra >= free]
+        tight = not (instant or problem.decoupling)  # Even instant pulses found no times.
         # Starting from the instant times keeps the design the same for any number of cycles.
         starts = [instant, None] if instant else [None]
         slight = 0.0 if problem.decoupling else SLIGHT * shortest
         attempts = product(sorted({*as_asked, *extras}), starts)
         for extra, start in sorted(attempts, key=lambda each: (max(each[0], slight), not each[1])):
             length = self._ticks(shortest + extra - outside) + outside
-            if found := self._spaced(problem, start, length, unit, ends):
+            if found := self._spaced(problem, start, length, unit, ends, tight):
                 return self._cut(found, problem, length, ends)
         return None
 
@@ -121,11 +122,12 @@ class Sweeper:
         length: float,
         unit: float,
         ends: tuple[float, float | None],
+        tight: bool,
     ) -> PulseTimes | None:
         spacing = self._spacing(length, ends)
         start = instant.within(spacing) if instant else None
         state = TimeSearch(problem, length / unit, spacing, self.search, start)
-        usual = state.work_limit(tight=False)
+        usual = state.work_limit(tight)
         if not state.meet_rows(max(TRY_SHARE * usual, min(usual, LEAST_TRY))):
             return None
         if not instant or state.result.pulses > instant.pulses:

@@ -34,11 +34,12 @@ LEAST_CROSSING = 4e3  # No search ends in less, so with a lower limit none is be
 LEAST_CROSSINGS = 100  # Smaller systems count as this large.
 TIGHT = 1.01  # With less stretch a solution is rare, and only worth a glance,
 GLANCE_WORK = 2e8
-DENSE_NEIGHBOURS = 10  # if the sites have more neighbours than this,
+DENSE_NEIGHBOURS, DENSE_LOAD = 10, 20  # if the sites have more neighbours or rows than this,
 HEAVY_LOAD = 4  # or more rows than this and fill several tiles.
 PRUNING_WORK, PRUNING_CROSSING = 4e8, 1e5  # The first is for each row of a site, up to the next.
 MOST_PRUNING = 8  # Denser systems gain too little from more.
 STARTS, STARTS_WORK = 8, 2e8  # A small system starts afresh, while all its starts take less.
+FAILING_WORK = 6e8  # Or this much, while none has met the rows.
 
 TILE_SITES = 200  # A region has the rows of so many sites. Smaller ones take more pulses.
 WIDENING, WIDEST = 1.3, 8  # A region that is not met widens by this factor, up to so many tiles.
@@ -72,7 +73,7 @@ def solve_times(
             if not best or state.result.pulses < best.result.pulses:
                 best = state
         work += state.work
-        if work + state.work > STARTS_WORK * search.pick(EFFORT):
+        if work + state.work > (STARTS_WORK if best else FAILING_WORK) * search.pick(EFFORT):
             break
     if not best:
         return None
@@ -122,6 +123,7 @@ class TimeSearch:
             (np.ones(len(couplings.site)), couplings.site, couplings.row_start), shape
         )
         dense = (touches.T @ touches).nnz > (DENSE_NEIGHBOURS + 1) * len(self._driven)
+        dense |= self._load > DENSE_LOAD
         most = min(TRYING_WORK + LARGE_CROSSING * crossings, MOST_WORK)
         if tight and (dense or (self._load > HEAVY_LOAD and self._rows > self._tile)):
             most = GLANCE_WORK
