@@ -42,26 +42,32 @@ class Groundwork:
         plan, options = self.plan, self.job.options
         if not plan.groups[0].problem.rows.pauli or self._keeps_frames:
             return None
-        # Between groups every qubit is pulsed anyway, and at order 2 a sweep ends by turning round.
-        spacing = Spacing(free_start=plan.split, free_end=plan.split or self.order > 1)
         rng, share = np.random.default_rng([options.seed, 0]), options.tolerance / len(plan.groups)
         search = replace(self.job.search, rng=rng, tolerance=share)
         # Frames may undercut the bound by their residual, which exact pulse times cannot.
         least = 0.0 if plan.split or options.tolerance else plan.bound.value
         found = [
-            fewer_pulses(group, max(group.mix.time, least), plan.stretch, spacing, search)
+            fewer_pulses(group, max(group.mix.time, least), plan.stretch, self._spacing, search)
             for group in self.ordered
         ]
         if not any(found):
             return None
-        return tuple(new or as_tracks(old) for new, old in zip(found, self.ordered, strict=True))
+        return tuple(
+            new or as_tracks(old, self._spacing)
+            for new, old in zip(found, self.ordered, strict=True)
+        )
 
     @cached_property
     def tracks(self) -> tuple[TimedGroup, ...] | None:
         """`timed`, or else the frames as tracks: with finite pulses, even those save passes."""
         if self.timed or not self.plan.groups[0].problem.rows.pauli or self._keeps_frames:
             return self.timed
-        return tuple(map(as_tracks, self.ordered))
+        return tuple(as_tracks(group, self._spacing) for group in self.ordered)
+
+    @property
+    def _spacing(self) -> Spacing:
+        """Between groups every qubit is pulsed anyway, and at order 2 a sweep turns round."""
+        return Spacing(free_start=self.plan.split, free_end=self.plan.split or self.order > 1)
 
     @property
     def _keeps_frames(self) -> bool:

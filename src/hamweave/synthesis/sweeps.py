@@ -76,6 +76,8 @@ class Sweeper:
         as_asked = [0.0] if problem.decoupling and shortest else []
         if extras and self.lengths.any():  # The gap may be kept anyway.
             extras.append(EXTRA_SLOTS[0] * self.lengths.sum())
+        if extras and extras[-1] < SLIGHT * shortest:  # Many pulses at one moment need more.
+            extras += [SLIGHT * shortest / 5, SLIGHT * shortest, 3 * SLIGHT * shortest]
         free = max((extra for extra in extras if extra <= NEGLIGIBLE * shortest), default=0.0)
         extras = [extra for extra in extras if extra >= free]
         tight = not (instant or problem.decoupling)  # Even instant pulses found no times.

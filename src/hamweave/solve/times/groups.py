@@ -27,7 +27,7 @@ class TimedGroup:
     frames: TogglingFrames
     weights: Floats
     times: PulseTimes | None
-    """None if the frames are not the solver's."""
+    """The same as pulse times, unless they are far too many."""
 
     def as_mix(self) -> CommutingGroup:
         return CommutingGroup(self.problem, Mix(self.frames.array(), self.weights), self.base)
@@ -61,7 +61,8 @@ def fewer_pulses(
     return TimedGroup(problem, group.base, *best.intervals(problem), best) if best else None
 
 
-def as_tracks(group: CommutingGroup) -> TimedGroup:
+def as_tracks(group: CommutingGroup, spacing: Spacing) -> TimedGroup:
     """The group's own frames."""
     frames, weights = group.mix
-    return TimedGroup(group.problem, group.base, TogglingFrames.of(frames), weights, None)
+    times = PulseTimes.of_frames(group.problem, group.mix, spacing)
+    return TimedGroup(group.problem, group.base, TogglingFrames.of(frames), weights, times)

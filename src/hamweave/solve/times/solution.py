@@ -1,14 +1,15 @@
 """What the search for pulse times returns."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from hamweave.basics.arrays import Bools, Floats
 from hamweave.sequence.toggling import TogglingFrames
-from hamweave.solve.mix import ACCEPTED
+from hamweave.solve.mix import ACCEPTED, Mix
 from hamweave.solve.problem import Problem
-from hamweave.solve.times.state import Spacing, Tracks
+from hamweave.solve.times.state import Spacing, Tracks, couplings_of, empty_tracks
 
 COINCIDENT = 1e-13  # Pulses this close together differ by rounding alone.
 JOINED, JOINING_SHARE = 1e-10, 0.1  # Those up to this are joined, for this share of the residual.
@@ -21,6 +22,22 @@ class PulseTimes:
     tracks: Tracks
     time: float
     spacing: Spacing
+
+    @classmethod
+    def of_frames(cls, problem: Problem, mix: Mix, spacing: Spacing) -> Self | None:
+        """The pulses between some Pauli frames in their order, if tracks have room for them."""
+        tracks, frames = (
+            empty_tracks(couplings_of(problem.rows)),
+            np.pad(mix.frames, ((1, 1), (0, 0))),
+        )
+        turns = frames[1:] ^ frames[:-1]
+        tracks.sizes[:] = np.count_nonzero(turns, axis=0)
+        if (tracks.sizes > np.diff(tracks.first)).any():
+            return None
+        site, edge = np.nonzero(turns.T)
+        ends, used = np.append(0, np.cumsum(mix.weights)), tracks.used
+        tracks.time[used], tracks.pauli[used] = ends[edge] / ends[-1], turns[edge, site]
+        return cls(tracks, mix.time, spacing)
 
     @property
     def played(self) -> Bools:
