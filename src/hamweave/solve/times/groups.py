@@ -64,5 +64,6 @@ def fewer_pulses(
 def as_tracks(group: CommutingGroup, spacing: Spacing) -> TimedGroup:
     """The group's own frames."""
     frames, weights = group.mix
-    times = PulseTimes.of_frames(group.problem, group.mix, spacing)
+    few = len(frames) <= max(FEW_FRAMES * len(group.problem.rows), SMALL_ROWS)
+    times = PulseTimes.of_frames(group.problem, group.mix, spacing) if few else None
     return TimedGroup(group.problem, group.base, TogglingFrames.of(frames), weights, times)
