@@ -9,8 +9,9 @@ import numpy as np
 
 from hamweave.basics import gates
 from hamweave.basics.terms import Terms
+from hamweave.model.device import Device
 from hamweave.model.hamiltonian import Hamiltonian
-from hamweave.model.options import Options
+from hamweave.model.options import HARDWARE, Options
 from hamweave.sequence.bound import Bound, Dual
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import SQUARE, Block, PulseSequence
@@ -168,9 +169,9 @@ def schedule(
     bound = simple_bound(system, target)
     decomposition = Decomposition(frames, np.array(weights, float), kind, "auto", 0.0, bound)
     hamiltonians = Hamiltonian(system), Hamiltonian(target)
-    return Schedule(
-        *hamiltonians, Options(**options), decomposition, steps.repeats, 0.0, None, False, 0, steps
-    )
+    device = Device(hamiltonians[0], **{k: v for k, v in options.items() if k in HARDWARE})
+    declared = steps.repeats, 0.0, None, False, 0
+    return Schedule(*hamiltonians, Options(**options), decomposition, *declared, steps, device)
 
 
 def from_frames(system, frames, weights, *, target=None, repeats=1, **options) -> Schedule:

@@ -18,11 +18,13 @@ if TYPE_CHECKING:
     from hamweave.exporters.to_pulser import to_pulser as to_pulser
     from hamweave.exporters.to_qiskit import to_qiskit as to_qiskit
     from hamweave.exporters.to_qutip import to_qutip as to_qutip
+    from hamweave.model.device import Device as Device
     from hamweave.model.hamiltonian import Hamiltonian as Hamiltonian
     from hamweave.pictures import plot as plot
     from hamweave.pipeline.designer import Designer as Designer
     from hamweave.pipeline.designer import decompose as decompose
     from hamweave.pipeline.designer import design as design
+    from hamweave.sequence.budget import Budget as Budget
     from hamweave.sequence.decomposition import Decomposition as Decomposition
     from hamweave.sequence.schedule import Schedule as Schedule
 
@@ -30,8 +32,10 @@ __version__ = "0.1.0"
 
 # Each public name loads on first use, so that `hamweave --help` needs neither Numba nor SciPy.
 _HOMES = {
+    "Budget": "sequence.budget",
     "Decomposition": "sequence.decomposition",
     "Designer": "pipeline.designer",
+    "Device": "model.device",
     "Hamiltonian": "model.hamiltonian",
     "HamweaveError": "basics.errors",
     "HamweaveWarning": "basics.errors",

@@ -5,7 +5,7 @@ import qctrlopencontrols as controls
 import truth
 
 import hamweave as hw
-from hamweave.synthesis.composites import COMPOSITES, composite_vectors
+from hamweave.model.composites import COMPOSITES, composite_vectors
 
 ORDERS = {  # Of the error that is left, in the angle error and in the off-resonance.
     "scrofulous": (2, 1),

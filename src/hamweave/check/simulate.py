@@ -24,7 +24,7 @@ from hamweave.check.dynamics.components import (
 from hamweave.check.dynamics.fidelity import Effort, Job
 from hamweave.check.wellformed import check_hamiltonians, check_sequence, total_duration
 from hamweave.model.hamiltonian import terms_of
-from hamweave.model.options import check_number
+from hamweave.model.kinds import check_number
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.virtual import z_qubits

@@ -1,15 +1,15 @@
 """`hamweave design`."""
 
-import inspect
 import sys
-from dataclasses import Field, fields
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
 from hamweave.basics.errors import InputError
+from hamweave.cli.flags import add_flags
 from hamweave.cli.terminal import File, Json, LabelOrder, print_json, progress_bar
-from hamweave.model.options import Options, with_keywords
+from hamweave.model.noise import NOISE, Noise
+from hamweave.model.options import Options
 
 _KEYS = ("relative_time", "lower_bound", "residual", "cycles", "delays", "layers", "pulses")
 
@@ -31,14 +31,17 @@ def design(
     Parameters
     ----------
     system
-        The device's Hamiltonian: a file, a formula, or - for standard input.
+        The device's TOML file, or its Hamiltonian: a file, a formula, or - for standard input.
     target
         The Hamiltonian wanted. 0 asks for decoupling.
     output
         Save the schedule here, or to standard output with -.
     """
-    options["robust"] = not options.pop("no_robust", False)
-    Options(**options)  # A mistyped option is refused before anything slow.
+    if "no_robust" in options:
+        options["robust"] = not options.pop("no_robust")
+    # A mistyped option is refused before anything slow.
+    Options(**{name: value for name, value in options.items() if name not in NOISE})
+    Noise(**{name: value for name, value in options.items() if name in NOISE})
     if system == target == "-":
         raise InputError("The system and the target are both -. Give one of them as a file.")
     from hamweave.basics.files import check_writable
@@ -67,29 +70,4 @@ def design(
         print(schedule)
 
 
-def _flag(option: Field[Any]) -> inspect.Parameter:
-    """An option as a keyword that Cyclopts makes a flag of. One that is on becomes `--no-...`."""
-    kind, name, default = option.metadata["kind"], option.name, option.default
-    annotation: Any = kind.on_command_line
-    if annotation is bool:
-        name, default = f"no_{name}", False
-    elif annotation is str and kind.choices:
-        annotation = Literal[kind.choices]
-    elif annotation is str and isinstance(default, float):
-        default = f"{default:g}"
-    elif default is None:
-        annotation |= None
-    shown = Parameter(
-        help=option.metadata["help"], show_default=annotation is not bool and default is not None
-    )
-    return inspect.Parameter(
-        name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=default,
-        annotation=Annotated[annotation, shown],
-    )
-
-
-_FLAGS = [_flag(option) for option in fields(Options)]
-with_keywords(design, _FLAGS)
-design.__annotations__ |= {flag.name: flag.annotation for flag in _FLAGS}
+add_flags(design, Options, Noise)

@@ -9,8 +9,8 @@ def show(file: File, /, *, label_order: LabelOrder = None) -> None:
     Parameters
     ----------
     file
-        A file, a formula, or - for standard input.
+        A file, a device's TOML file, a formula, or - for standard input.
     """
-    from hamweave.model.hamiltonian import Hamiltonian
+    from hamweave.model.device import Device
 
-    print(Hamiltonian.read(file, label_order=label_order))
+    print(Device.read(file, label_order=label_order).hamiltonian)

@@ -11,7 +11,7 @@ from hamweave.basics.errors import UnreachableError
 from hamweave.exporters.rates import Drive, Segments, refuse_instant_pulses
 from hamweave.exporters.steps import drives, is_layered
 from hamweave.model.hamiltonian import terms_of
-from hamweave.model.options import check_number
+from hamweave.model.kinds import check_number
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 

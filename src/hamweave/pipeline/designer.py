@@ -1,5 +1,6 @@
 """The entry points: `decompose`, `design`, and a `Designer` for many targets on one system."""
 
+from dataclasses import replace
 from inspect import Parameter
 from typing import Any, Literal, TypeAlias
 
@@ -11,15 +12,18 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.jit import one_blas_thread
 from hamweave.basics.progress import Progress, silent
 from hamweave.basics.terms import Terms
+from hamweave.model.composites import find_composite
+from hamweave.model.device import Device, common_hardware, configured, system_of
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
-from hamweave.model.options import DECOMPOSING, DESIGNING, Options, with_keywords
+from hamweave.model.kinds import with_keywords
+from hamweave.model.noise import NOISE
+from hamweave.model.options import DECOMPOSING, DESIGNING, Options
 from hamweave.pipeline.choice import best_schedule
 from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.planner import Planner
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.schedule import Schedule
 from hamweave.solve.mix import Search
-from hamweave.synthesis.composites import find_composite
 from hamweave.synthesis.gate_decompositions import gate_decompositions
 
 LabelOrder: TypeAlias = Literal["left", "right"] | None
@@ -63,11 +67,11 @@ def design(
 
 
 def _keywords(names: tuple[str, ...]) -> list[Parameter]:
-    return [Parameter(n, Parameter.KEYWORD_ONLY, default=getattr(Options, n)) for n in names]
+    return [Parameter(n, Parameter.KEYWORD_ONLY, default=getattr(Options, n, None)) for n in names]
 
 
 with_keywords(decompose, _keywords(DECOMPOSING))
-with_keywords(design, _keywords(DESIGNING))
+with_keywords(design, _keywords(DESIGNING + NOISE))
 
 
 class Designer:
@@ -84,12 +88,10 @@ class Designer:
         frames: ArrayLike | None = None,
         label_order: LabelOrder = None,
     ) -> None:
-        self._system, self._label_order = (
-            Hamiltonian.read(system, label_order=label_order),
-            label_order,
-        )
-        kept = None if frames is None else _checked(frames)
-        self._planner = Planner(terms_of(self._system), kept)
+        self._device, self._label_order = Device.read(system, label_order=label_order), label_order
+        self._frames = kept = None if frames is None else _checked(frames)
+        self._planners: dict[tuple[str, str], Planner] = {}
+        self._planner(replace(self._device, frame="lab"))  # It refuses what is no system.
         self._defaults: dict[str, Any] = {}
         if kept is not None:
             self._defaults = {
@@ -101,22 +103,24 @@ class Designer:
         self, target: object, *, progress: Progress = silent, **options: Any
     ) -> Decomposition:
         """`hamweave.decompose` for this system."""
-        settings, terms = self._options(options, DECOMPOSING), terms_of(self._read(target))
+        device, settings = self._configured(options, DECOMPOSING)
+        settings = Options(**{name: getattr(settings, name) for name in DECOMPOSING})
+        planner, terms = self._planner(device), terms_of(self._read(target))
         with one_blas_thread():
-            plan = next(self._planner.plans(terms, settings, _search(settings, progress)))
-            return plan_decomposition(plan, terms_of(self._system), terms, settings)
+            plan = next(planner.plans(terms, settings, _search(settings, progress)))
+            return plan_decomposition(plan, planner.system, terms, settings)
 
     def design(self, target: object, *, progress: Progress = silent, **options: Any) -> Schedule:
         """`hamweave.design` for this system."""
         name, composite = find_composite(options.get("composite", Options.composite))
-        settings = self._options(options | {"composite": name}, DESIGNING)
+        device, settings = self._configured(options | {"composite": name}, DESIGNING + NOISE)
         gates, search = (
             gate_decompositions(settings.alphabet, composite),
             _search(settings, progress),
         )
         with one_blas_thread():
             return best_schedule(
-                Job(self._planner, self._system, self._read(target), settings, gates, search)
+                Job(self._planner(device), device, self._read(target), settings, gates, search)
             )
 
     def feasible_frames(
@@ -134,19 +138,30 @@ class Designer:
         if gates not in ("pauli", "clifford"):
             raise InputError(f"gates is {gates!r}. Choose from pauli, clifford.")
         with one_blas_thread():
-            rows = self._planner.pose(Terms({}), gates, settings).rows
-            return rows.expand(self._planner.feasible(rows, settings))
+            planner = self._planner(self._device)
+            rows = planner.pose(Terms({}), gates, settings).rows
+            return rows.expand(planner.feasible(rows, settings))
 
     def __repr__(self) -> str:
-        return f"<Designer for {len(self._system)} terms on {self._system.qubits} qubits>"
+        return (
+            f"<Designer for {len(self._device.hamiltonian)} terms on {self._device.qubits} qubits>"
+        )
 
     def _read(self, target: object) -> Hamiltonian:
         return Hamiltonian.read(target, label_order=self._label_order)
 
-    def _options(self, given: dict[str, Any], names: tuple[str, ...]) -> Options:
+    def _planner(self, device: Device) -> Planner:
+        key = device.frame, device.drive if device.frame == "rotating" else ""
+        if key not in self._planners:
+            self._planners[key] = Planner(terms_of(system_of(device)), self._frames)
+        return self._planners[key]
+
+    def _configured(self, given: dict[str, Any], names: tuple[str, ...]) -> tuple[Device, Options]:
         if unknown := sorted(set(given) - set(names)):
             raise TypeError(f"There is no option {unknown[0]}. Choose from {', '.join(names)}.")
-        return Options(**self._defaults | given)
+        device = configured(self._device, given)
+        own = {name: value for name, value in given.items() if name not in NOISE}
+        return device, Options(**self._defaults | own | common_hardware(device))
 
 
 def _search(options: Options, progress: Progress) -> Search:

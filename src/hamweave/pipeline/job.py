@@ -10,6 +10,7 @@ from hamweave.basics.errors import VerificationError
 from hamweave.basics.terms import Terms
 from hamweave.check.average import decomposition_residual, sequence_residual
 from hamweave.check.verify import certify
+from hamweave.model.device import Device, system_of
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.options import EXACT, Options
 from hamweave.pipeline.planner import Plan, Planner
@@ -49,7 +50,7 @@ class Job:
     """What every strategy is given."""
 
     planner: Planner
-    system: Hamiltonian
+    device: Device
     target: Hamiltonian
     options: Options
     gates: GateDecompositions
@@ -57,7 +58,7 @@ class Job:
 
     @property
     def terms(self) -> tuple[Terms, Terms]:
-        return terms_of(self.system), terms_of(self.target)
+        return terms_of(system_of(self.device)), terms_of(self.target)
 
     def schedule(self, plan: Plan, draft: Draft, cycles: int) -> Schedule:
         """A draft's schedule with at least so many cycles, once it has passed the verifier."""
@@ -66,12 +67,13 @@ class Job:
         sequence, commuting = draft.play(cycles)
         self.search.progress("verifying", 0.0)
         schedule = Schedule(
-            *(self.system, self.target, options, draft.decomposition, cycles),
+            *(system_of(self.device), self.target, options, draft.decomposition, cycles),
             residual=0.0,
             infidelity=None,
             commuting=commuting,
             commuting_groups=len(plan.groups) if plan.split else 0,
             sequence=sequence,
+            device=self.device,
         )
         try:
             return useful(certify(schedule))

@@ -22,7 +22,7 @@ from hamweave.read.limits import FILE_BYTES
 from hamweave.read.messages import ReadError, placed, quoted, too_many
 from hamweave.read.texts import read_plain_text
 
-__all__ = ["read_source", "read_text"]
+__all__ = ["read_source", "read_text", "reading"]
 
 
 def read_source(source: object, label_order: str | None = None) -> Terms:
@@ -32,18 +32,18 @@ def read_source(source: object, label_order: str | None = None) -> Terms:
     if isinstance(source, str | os.PathLike):
         path = os.fsdecode(source)
         name = "standard input" if path == "-" else path
-        with _reading(name, label_order):
+        with reading(name, label_order):
             if not path.strip():
                 raise ReadError("the file name is empty. Give one, or 0 for no terms.")
             return read_file(path, name, label_order).close()
-    with _reading("", label_order):
+    with reading("", label_order):
         read_object(source, ledger := Ledger("", label_order))
         return ledger.close()
 
 
 def read_text(text: str, label_order: str | None = None) -> Terms:
     """Read what a text file would hold."""
-    with _reading("", label_order):
+    with reading("", label_order):
         if not isinstance(text, str):
             raise ReadError(f"{quoted(text)} is not text. Use Hamiltonian.read for it.")
         if len(text) > FILE_BYTES:
@@ -52,7 +52,7 @@ def read_text(text: str, label_order: str | None = None) -> Terms:
 
 
 @contextmanager
-def _reading(source: str, label_order: str | None) -> Iterator[None]:
+def reading(source: str, label_order: str | None) -> Iterator[None]:
     """Check the option, and put the source and line before any error."""
     if label_order not in (None, "left", "right"):
         raise InputError(

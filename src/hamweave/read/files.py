@@ -51,7 +51,7 @@ def is_formula(text: str) -> bool:
 
 def read_file(path: str, source: str, label_order: str | None) -> Ledger:
     """Enter a file, or standard input for `-`."""
-    data, ledger = _contents(path), Ledger(source, label_order)
+    data, ledger = contents(path), Ledger(source, label_order)
     if data.startswith(npy.MAGIC):
         npy.read_npy(data, ledger)
     elif data.startswith(workbooks.MAGIC):
@@ -66,7 +66,8 @@ def read_file(path: str, source: str, label_order: str | None) -> Ledger:
     return ledger
 
 
-def _contents(path: str) -> bytes:
+def contents(path: str) -> bytes:
+    """A file's bytes, or those of standard input for `-`."""
     try:
         if path == "-":
             data = _standard_input()

@@ -12,8 +12,10 @@ from hamweave.basics.arrays import Ints
 from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
 from hamweave.basics.units import format_time
+from hamweave.model.device import Device
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.options import EXACT, Options
+from hamweave.sequence.budget import Budget
 from hamweave.sequence.counting import on_each_qubit, pulse_counts
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import Pulse, PulseSequence, Step
@@ -31,7 +33,7 @@ class Schedule(Summarised):
     """The track of pulses that each drive plays, with all that is needed to check them."""
 
     system: Hamiltonian
-    """The Hamiltonian that the device has."""
+    """The Hamiltonian that the device has, in the frame of the design."""
     target: Hamiltonian
     """The Hamiltonian that the schedule produces."""
     options: Options
@@ -47,6 +49,12 @@ class Schedule(Summarised):
     commuting: bool  # Whether all frames' Hamiltonians commute, so that no Trotter error arises.
     commuting_groups: int  # How many the target is split into, or 0.
     sequence: PulseSequence
+    device: Device
+    """The Hamiltonian in the lab frame, and the timing and noise of each qubit."""
+    budget: Budget | None = None
+    """The error budget under the device's noise. A file of format 1 has none: use `budget`."""
+    concessions: tuple[str, ...] = ()
+    """What the design gave up for a higher fidelity, in words."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the schedule as JSON, atomically."""

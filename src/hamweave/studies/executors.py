@@ -15,7 +15,7 @@ from typing import Any
 from hamweave import __version__
 from hamweave.basics.errors import InputError, warn
 from hamweave.basics.extras import require
-from hamweave.model.options import check_number
+from hamweave.model.kinds import check_number
 
 MOST_JOBS = 1024  # More than any one machine has cores.
 CONNECT_SECONDS = 10.0  # A scheduler that is up answers well within this.

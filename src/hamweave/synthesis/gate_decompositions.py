@@ -15,7 +15,7 @@ import numpy as np
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.basics.errors import InputError
 from hamweave.basics.gates import PRODUCT, VECTORS, GateSet, bloch, gate_of
-from hamweave.synthesis.composites import Composite, composite_vectors
+from hamweave.model.composites import Composite, composite_vectors
 
 MOST_TURNS = 3  # Turns about two axes reach every Clifford in three.
 MOST_DECOMPOSITIONS = 32  # Of one gate; more hardly lower the error that is left.

@@ -12,6 +12,7 @@ from operator import lt
 from typing import Any, NoReturn
 
 import numpy as np
+from msgspec import structs
 
 from hamweave.basics import limits
 from hamweave.basics.arrays import Bools, Ints
@@ -19,10 +20,12 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.files import FilePath
 from hamweave.basics.gates import LETTERS
 from hamweave.basics.terms import Term, Terms
+from hamweave.model.device import PROPERTIES, Device, common_hardware, system_of
 from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import Hamiltonian
-from hamweave.model.options import DESIGNING, Options
+from hamweave.model.options import DESIGNING, HARDWARE, TIMING, Options
 from hamweave.sequence.bound import Bound, Dual
+from hamweave.sequence.budget import Budget
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import BLOCKS, Block, PulseSequence, overlaps
 from hamweave.sequence.saved import schema, version_1
@@ -76,14 +79,20 @@ def _fields(saved: schema.SavedSchedule | version_1.Schedule) -> Fields:
     else:
         sequence = _sequence(saved.sequence, qubits)
     _check_length(sequence)
+    system, latest = _hamiltonian(saved.system, qubits, "system"), None
+    if isinstance(saved, schema.SavedSchedule):
+        latest = saved
     return Fields(
+        device=_device(latest, system, options),
+        budget=Budget(**structs.asdict(latest.budget)) if latest and latest.budget else None,
+        concessions=latest.concessions if latest else (),
         cycles=saved.cycles,
         residual=saved.residual,
         infidelity=saved.infidelity,
         commuting=saved.commuting,
         commuting_groups=saved.commuting_groups,
         options=options,
-        system=_hamiltonian(saved.system, qubits, "system"),
+        system=system,
         target=_hamiltonian(saved.target, qubits, "target"),
         decomposition=_decomposition(saved.decomposition, qubits),
         sequence=sequence,
@@ -105,7 +114,8 @@ def _options(saved: dict[str, Any], qubits: int) -> Options:
         if name not in DESIGNING:
             raise DamageError(f"options has the unknown key {reprlib.repr(name)}")
         if isinstance(value, str):
-            if len(value) > _OPTION_LENGTH or not value.isprintable():
+            listed = name in TIMING and "," in value
+            if len(value) > _OPTION_LENGTH or not value.isprintable() or listed:
                 _refuse(f"options.{name}", value, "a line of text")
         elif not (value is None or isinstance(value, bool) or _is_number(value)):
             _refuse(f"options.{name}", value, "text or a finite number")
@@ -115,6 +125,23 @@ def _options(saved: dict[str, Any], qubits: int) -> Options:
     except InputError as error:
         raise DamageError(f"among its options, {str(error)[:300].rstrip('.')}") from None
     return options
+
+
+def _device(saved: schema.SavedSchedule | None, system: Hamiltonian, options: Options) -> Device:
+    hardware, own = {name: getattr(options, name) for name in HARDWARE}, {}
+    if saved and (own := saved.device) and (foreign := set(own) - set(PROPERTIES)):
+        raise DamageError(f"device has the unknown key {reprlib.repr(min(foreign))}")
+    lab = saved and saved.lab_system and _hamiltonian(saved.lab_system, saved.qubits, "system")
+    try:
+        device = Device(lab or system, **hardware | own)
+        in_frame = system_of(device)
+    except InputError as error:
+        raise DamageError(f"in its device, {str(error)[:300].rstrip('.')}") from None
+    if common_hardware(device) != hardware:
+        raise DamageError("its device and its options differ in their timing or their drives")
+    if in_frame is not system and in_frame != system:
+        raise DamageError(f"its system is not its device's in the {options.frame} frame")
+    return device
 
 
 def _term(text: str, qubits: int, place: str) -> Term:

@@ -6,8 +6,10 @@ from typing import Annotated, Any, Literal, TypeAlias, TypedDict
 from msgspec import Meta, Struct
 
 from hamweave.basics import limits
+from hamweave.model.device import Device
 from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.model.options import Options
+from hamweave.sequence.budget import Budget
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import PulseSequence
 
@@ -21,6 +23,7 @@ Summand: TypeAlias = Annotated[float, Meta(ge=-LARGEST, le=LARGEST)]
 Index: TypeAlias = Annotated[int, Meta(ge=0, lt=2**30)]
 Count: TypeAlias = Annotated[int, Meta(ge=1, lt=2**30)]
 Repeats: TypeAlias = Annotated[int, Meta(ge=1, le=limits.CYCLES)]
+Line: TypeAlias = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f\x7f-\x9f]{0,2000}\Z")]
 Vector: TypeAlias = tuple[Finite, Finite, Finite]
 Duals: TypeAlias = Annotated[list[tuple[str, str | None, Finite]], Meta(max_length=limits.ROWS)]
 
@@ -38,6 +41,9 @@ class Fields(TypedDict):
     commuting: bool
     commuting_groups: int
     sequence: PulseSequence
+    device: Device
+    budget: Budget | None
+    concessions: tuple[str, ...]
 
 
 class Entry(Struct, forbid_unknown_fields=True):
@@ -104,6 +110,17 @@ class SavedSequence(Entry):
     closing: SavedBlock
 
 
+class SavedBudget(Entry):
+    pulses: Size
+    decoherence: Size
+    coherent: Size
+    method: Literal["formula", "simulation", "patches"]
+    worst_qubits: Annotated[tuple[tuple[Index, Size], ...], Meta(max_length=100)] = ()
+    worst_couplings: Annotated[tuple[tuple[Line, Size], ...], Meta(max_length=100)] = ()
+    advice: Line = ""
+    doubt: Line = ""
+
+
 class Header(Entry):
     """What all versions have alike."""
 
@@ -123,3 +140,7 @@ class SavedSchedule(Header):
     commuting_groups: Index
     decomposition: SavedDecomposition
     sequence: SavedSequence
+    device: Annotated[dict[str, Any], Meta(max_length=100)] = {}
+    lab_system: SavedHamiltonian | None = None
+    budget: SavedBudget | None = None
+    concessions: Annotated[tuple[Line, ...], Meta(max_length=100)] = ()

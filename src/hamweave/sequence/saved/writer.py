@@ -10,7 +10,9 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.files import FilePath, atomic_write
 from hamweave.basics.gates import LETTERS
 from hamweave.basics.terms import label
+from hamweave.model.device import own_properties
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
+from hamweave.model.noise import NOISE
 from hamweave.sequence.bound import Bound
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import BLOCKS, Block, PulseSequence
@@ -30,7 +32,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
             f"The schedule has {pulses:,} different pulses, and a file holds "
             f"{limits.STORED_PULSES:,}. Design it with a --tolerance or a --stretch."
         )
-    infidelity = fields["infidelity"]
+    infidelity, budget = fields["infidelity"], fields["budget"]
     document = {
         "format": _encode(FORMAT),
         "version": _encode(VERSION),
@@ -41,6 +43,9 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         "commuting": _encode(bool(fields["commuting"])),
         "commuting_groups": _encode(int(fields["commuting_groups"])),
         "options": {name: json.dumps(value) for name, value in asdict(fields["options"]).items()},
+        **_device(fields),
+        "budget": "null" if budget is None else {k: _encode(v) for k, v in asdict(budget).items()},
+        "concessions": map(_encode, fields["concessions"]),
         "system": _hamiltonian(fields["system"]),
         "target": _hamiltonian(fields["target"]),
         "decomposition": _decomposition(fields["decomposition"]),
@@ -69,6 +74,19 @@ def _lay_out(value: object, indent: str) -> Iterator[str]:
             yield from _lay_out(item, inner)
         separator = ","
     yield opening + closing if separator == opening else f"\n{indent}{closing}"
+
+
+def _device(fields: Fields) -> dict[str, object]:
+    """What the options and the system do not say of the device."""
+    device = fields["device"]
+    own = {
+        name: _compact(value)
+        for name, value in own_properties(device).items()
+        if name in NOISE or isinstance(value, tuple)
+    }
+    if fields["options"].frame == "lab":
+        return {"device": own}
+    return {"device": own, "lab_system": _hamiltonian(device.hamiltonian)}
 
 
 def _hamiltonian(hamiltonian: Hamiltonian) -> dict[str, object]:
