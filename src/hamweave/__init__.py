@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hamweave.check.simulate import simulate as simulate
     from hamweave.check.verify import Verification as Verification
     from hamweave.check.verify import verify as verify
+    from hamweave.estimate.budget import budget as budget
     from hamweave.exporters import export as export
     from hamweave.exporters.to_pulser import to_pulser as to_pulser
     from hamweave.exporters.to_qiskit import to_qiskit as to_qiskit
@@ -45,6 +46,7 @@ _HOMES = {
     "UnreachableError": "basics.errors",
     "Verification": "check.verify",
     "VerificationError": "basics.errors",
+    "budget": "estimate.budget",
     "decompose": "pipeline.designer",
     "design": "pipeline.designer",
     "devices": "devices",

@@ -20,7 +20,16 @@ def test_the_public_names():
     assert hw.__all__ == [
         *("Decomposition", "Designer", "Hamiltonian", "HamweaveError", "HamweaveWarning"),
         *("InputError", "Schedule", "Simulation", "UnreachableError", "Verification"),
-        *("VerificationError", "decompose", "design", "devices", "export", "plot", "simulate"),
+        *(
+            "VerificationError",
+            "budget",
+            "decompose",
+            "design",
+            "devices",
+            "export",
+            "plot",
+            "simulate",
+        ),
         *("to_pulser", "to_qiskit", "to_qutip", "verify"),
     ]
     assert all(getattr(hw, name).__doc__ for name in hw.__all__)

@@ -80,7 +80,7 @@ def _measure(schedule: Schedule) -> tuple[Miss, Walk]:
 def _check_all(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
     groups = drive_groups(schedule.options.drive, schedule.qubits)
     _check_frames(walk)
-    _check_residual("steps", miss, schedule.residual, schedule.options.promised_residual)
+    _check_residual("steps", miss, schedule.residual, schedule._promised_residual)
     with np.errstate(over="ignore", invalid="ignore"):
         check_hardware(terms_of(schedule.system), schedule.sequence, schedule.options, groups)
     _check_decoupling(schedule)

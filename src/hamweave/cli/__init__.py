@@ -14,7 +14,7 @@ from hamweave import __version__
 from hamweave.basics.errors import HamweaveError, HamweaveWarning, InputError
 from hamweave.cli.terminal import shielded
 
-COMMANDS = ("design", "show", "verify", "simulate", "export", "plot", "study")
+COMMANDS = ("design", "show", "verify", "budget", "simulate", "export", "plot", "study")
 INTERRUPTED = 130  # The shell's status for Ctrl-C.
 
 

@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from hamweave.basics.errors import InputError
 from hamweave.cli.flags import add_flags
-from hamweave.cli.terminal import File, Json, LabelOrder, print_json, progress_bar
+from hamweave.cli.terminal import File, Json, LabelOrder, budget_keys, print_json, progress_bar
 from hamweave.model.noise import NOISE, Noise
 from hamweave.model.options import Options
 
@@ -37,8 +37,6 @@ def design(
     output
         Save the schedule here, or to standard output with -.
     """
-    if "no_robust" in options:
-        options["robust"] = not options.pop("no_robust")
     # A mistyped option is refused before anything slow.
     Options(**{name: value for name, value in options.items() if name not in NOISE})
     Noise(**{name: value for name, value in options.items() if name in NOISE})
@@ -65,6 +63,8 @@ def design(
             {"qubits": schedule.qubits, "terms": len(schedule.system)}
             | {"gates": parts.gates, "method": parts.method, "frames": len(parts.weights)}
             | {key: getattr(schedule, key) for key in (*_KEYS, "total_time", "infidelity")}
+            | {"budget": schedule.budget and budget_keys(schedule.budget)}
+            | {"concessions": schedule.concessions}
         )
     else:
         print(schedule)

@@ -6,11 +6,13 @@ import sys
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from typing import Annotated, Literal, TypeAlias
 
 from cyclopts import Parameter, Token
 
 from hamweave.basics.progress import Progress, silent
+from hamweave.sequence.budget import Budget
 
 QUIET_SECONDS = 0.7  # Shorter work shows no bar.
 
@@ -63,3 +65,7 @@ def progress_bar() -> Iterator[Progress]:
 
 def print_json(values: Mapping[str, object]) -> None:
     print(json.dumps(values, allow_nan=False))
+
+
+def budget_keys(budget: Budget) -> dict[str, object]:
+    return {"total": budget.total, **asdict(budget)}

@@ -68,7 +68,7 @@ class Request(Checked):
     infidelity: float | None = option(
         None,
         number(float, 1e-12, 0.999),
-        "Take the design that reaches this infidelity in the fewest pulses, by simulation.",
+        "Take the design that reaches this infidelity in the fewest pulses, under any noise given.",
     )
     split: str = option(
         "auto",
@@ -79,7 +79,7 @@ class Request(Checked):
     robust: bool = option(
         True,
         choice(True, False),
-        "Give pulses their length but correct nothing: the naive sequence.",
+        "Correct for the pulses' length, or not: the naive sequence. By default, what is better.",
     )
     composite: str = option(
         "none", _NAME, "none, scrofulous, scrobutus, bb1, sk1, corpse or corpse-in-bb1."

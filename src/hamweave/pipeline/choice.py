@@ -3,14 +3,13 @@
 A new strategy is a function from a plan's groundwork to a draft, and a row of `STRATEGIES`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from hamweave.basics import limits
-from hamweave.basics.errors import HamweaveError, InputError, UnreachableError, warn
-from hamweave.basics.terms import Terms, label
-from hamweave.check.simulate import check_simulable, sequence_infidelity
+from hamweave.basics.errors import HamweaveError, InputError, UnreachableError
+from hamweave.check.simulate import check_simulable
+from hamweave.estimate.infidelity import infidelity_of
 from hamweave.model.options import EXACT, Options
 from hamweave.pipeline.cycles import fewest_cycles
 from hamweave.pipeline.groundwork import Groundwork
@@ -22,8 +21,8 @@ from hamweave.pipeline.layer_strategies import (
     small_groups_in_layers,
     tracks_in_layers,
 )
+from hamweave.pipeline.planner import Plan
 from hamweave.pipeline.track_strategies import instant_tracks, spaced_groups, spaced_tracks
-from hamweave.pipeline.warnings import warnings_of
 from hamweave.sequence.schedule import Schedule
 
 AS_SHORT = 1.02  # Durations within this factor count as equal, and fewer pulses win.
@@ -37,13 +36,15 @@ class Strategy(NamedTuple):
     """None where it does not apply."""
     beaten_below: Callable[[Groundwork, int], float] = lambda work, cycles: 0
     """It is skipped once a candidate is exact and short, and has fewer pulses than this."""
+    trades: bool = False
+    """Whether it can miss the target where that costs less."""
 
 
 STRATEGIES = (
     Strategy(instant_tracks),
-    Strategy(spaced_tracks),
+    Strategy(spaced_tracks, trades=True),
     Strategy(small_groups_in_layers),
-    Strategy(spaced_groups),
+    Strategy(spaced_groups, trades=True),
     Strategy(tracks_in_layers, least_for_tracks),
     Strategy(frames_in_layers, least_for_frames),
 )
@@ -58,13 +59,10 @@ class Candidate(NamedTuple):
     """Its duration, over that of its plan's frames with instant pulses."""
 
 
-def best_schedule(job: Job) -> Schedule:
+def plain_schedule(job: Job, plans: Iterable[Plan] | None = None) -> Schedule:
     """Of the candidates that are as accurate and as short as any, that with the fewest pulses."""
-    _check_weights(job.terms[0], job.options)
-    best = choose(list(_candidates(job)), job.options).schedule
-    for message in warnings_of(best):
-        warn(message)
-    return best
+    plans = plans or job.planner.plans(job.terms[1], job.options, job.search)
+    return choose(_candidates(job, plans), job.options).schedule
 
 
 def choose(candidates: list[Candidate], options: Options) -> Candidate:
@@ -83,12 +81,12 @@ def choose(candidates: list[Candidate], options: Options) -> Candidate:
     return min(candidates, key=cost)
 
 
-def _candidates(job: Job) -> Iterator[Candidate]:
+def _candidates(job: Job, plans: Iterable[Plan]) -> list[Candidate]:
     """At least one candidate, or else the first refusal of the safety net."""
     found: list[Candidate] = []
     refusals: list[HamweaveError] = []
     options = job.options
-    for plan in job.planner.plans(job.terms[1], options, job.search):
+    for plan in plans:
         work = Groundwork(job, plan)
         # Tracks have fewer pulses in a cycle than frames, but may need more cycles.
         by_cycle = options.infidelity is None or work.commuting
@@ -101,16 +99,16 @@ def _candidates(job: Job) -> Iterator[Candidate]:
                     if schedule := _schedule(work, draft, rival):
                         slowdown = schedule.total_time / (plan.time * options.time)
                         found.append(Candidate(schedule, slowdown))
-                        yield found[-1]
             except HamweaveError as error:
                 if strategy is STRATEGIES[-1]:
                     if not (found or isinstance(error, UnreachableError)):
                         raise
                     refusals.append(error)
         if found and plan.final:
-            return
+            break
     if not found:
         raise refusals[0]
+    return found
 
 
 def _beats(candidate: Candidate, strategy: Strategy, work: Groundwork) -> bool:
@@ -132,24 +130,13 @@ def _schedule(work: Groundwork, draft: Draft, rival: Schedule | None) -> Schedul
     if first.commuting and first.residual <= EXACT and not options.pulse_time:
         try:
             check_simulable(*job.terms, first.qubits)
-        except InputError:  # An exact evolution needs no simulation.
+        except InputError:  # An exact evolution needs no estimate.
             return first
 
     def trial(strides: int) -> Schedule:
         schedule = first if strides == 1 else job.schedule(work.plan, draft, strides * draft.stride)
         job.search.progress(f"simulating {schedule.cycles:,} cycles", 0.0)
-        value = sequence_infidelity(*job.terms, schedule.sequence, options.time, options.seed)
-        return replace(schedule, infidelity=value)
+        return replace(schedule, infidelity=infidelity_of(schedule))
 
     reaching = fewest_cycles(trial, options.infidelity, rival)
     return None if reaching is rival else reaching
-
-
-def _check_weights(system: Terms, options: Options) -> None:
-    heaviest = max([*system.known, *system.unknown], key=lambda term: len(term[0]), default=None)
-    if options.pulse_time and heaviest and len(heaviest[0]) > limits.PULSE_WEIGHT:
-        raise InputError(
-            f"{system.place(heaviest)}{label(heaviest)} acts on {len(heaviest[0])} qubits, and "
-            "during a pulse a term on k qubits spreads over 3^k others: the limit is "
-            f"{limits.PULSE_WEIGHT}. Leave the term or --pulse-time out."
-        )

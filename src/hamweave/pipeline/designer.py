@@ -18,7 +18,7 @@ from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.kinds import with_keywords
 from hamweave.model.noise import NOISE
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options
-from hamweave.pipeline.choice import best_schedule
+from hamweave.pipeline.decision import best_schedule
 from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.planner import Planner
 from hamweave.sequence.decomposition import Decomposition
@@ -118,10 +118,10 @@ class Designer:
             gate_decompositions(settings.alphabet, composite),
             _search(settings, progress),
         )
+        given = frozenset(self._defaults | options)
+        job = Job(self._planner(device), device, self._read(target), settings, gates, search, given)
         with one_blas_thread():
-            return best_schedule(
-                Job(self._planner(device), device, self._read(target), settings, gates, search)
-            )
+            return best_schedule(job)
 
     def feasible_frames(
         self,

@@ -20,6 +20,12 @@ class Groundwork:
     job: Job
     plan: Plan
 
+    def for_job(self, job: Job) -> "Groundwork":
+        """The same pieces for a job that differs only in how they are played."""
+        other = replace(self, job=job)
+        vars(other).update({k: v for k, v in vars(self).items() if k not in vars(other)})
+        return other
+
     @cached_property
     def commuting(self) -> bool:
         """Whether all frames commute, so that one sweep over them is exact."""
@@ -75,11 +81,12 @@ class Groundwork:
 
         The paper's methods are asked for by name. And nothing bounds what finite pulses and angle
         errors leave of unknown terms that do not commute, so those get the frames' fine
-        interleaving and full phase cycle.
+        interleaving and full phase cycle, unless a budget decides.
         """
         options = self.job.options
         exposed = options.pulse_time and options.robust and not self.commuting
         unbounded = exposed and self.job.terms[0].unknown and options.infidelity is None
+        unbounded = unbounded and not self.job.noisy
         return options.stretch == 1 and (options.method != "auto" or bool(unbounded))
 
     @cached_property

@@ -1,7 +1,8 @@
 """One call of `design`, and the checks that stand between a strategy and its result."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,18 +11,23 @@ from hamweave.basics.errors import VerificationError
 from hamweave.basics.terms import Terms
 from hamweave.check.average import decomposition_residual, sequence_residual
 from hamweave.check.verify import certify
+from hamweave.model.composites import COMPOSITES
 from hamweave.model.device import Device, system_of
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
+from hamweave.model.noise import given_noise
 from hamweave.model.options import EXACT, Options
+from hamweave.model.qubit_noise import QubitNoise
 from hamweave.pipeline.planner import Plan, Planner
-from hamweave.pipeline.warnings import uncorrectable, useful
+from hamweave.pipeline.prices import prices_of
+from hamweave.pipeline.refusals import uncorrectable, useful
 from hamweave.sequence.decomposition import OPTIMAL_GAP, Decomposition
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.toggling import TogglingFrames
 from hamweave.solve.methods import check_precision
 from hamweave.solve.mix import Search
-from hamweave.synthesis.gate_decompositions import GateDecompositions
+from hamweave.synthesis.gate_decompositions import GateDecompositions, gate_decompositions
+from hamweave.synthesis.priced_sweeps import Prices
 
 
 class Played(NamedTuple):
@@ -55,6 +61,36 @@ class Job:
     options: Options
     gates: GateDecompositions
     search: Search
+    given: frozenset[str]
+    """The options that the user set. The others may be varied."""
+    trading: bool = False
+    """Whether pulse times may miss the target, wherever that costs less than meeting it."""
+
+    def varied(self, changes: dict[str, Any]) -> "Job":
+        """With other options, or with `trading`. Its random numbers start afresh."""
+        own = {name: value for name, value in changes.items() if name != "trading"}
+        options, gates = replace(self.options, **own), self.gates
+        if "composite" in own:
+            gates = gate_decompositions(options.alphabet, COMPOSITES[options.composite])
+        search = replace(self.search, rng=np.random.default_rng(options.seed))
+        trading = changes.get("trading", self.trading)
+        return replace(self, options=options, gates=gates, search=search, trading=trading)
+
+    @property
+    def noisy(self) -> bool:
+        return bool(given_noise(self.device))
+
+    @cached_property
+    def noise(self) -> QubitNoise:
+        system, target = self.terms
+        return QubitNoise.of(self.device, system, max(system.qubits, target.qubits))
+
+    @cached_property
+    def prices(self) -> Prices | None:
+        """What pulse times trade by, if they do."""
+        return (
+            prices_of(self.terms[0], self.noise, self.options, self.gates) if self.trading else None
+        )
 
     @property
     def terms(self) -> tuple[Terms, Terms]:
@@ -74,12 +110,13 @@ class Job:
             commuting_groups=len(plan.groups) if plan.split else 0,
             sequence=sequence,
             device=self.device,
+            concessions=("the exact angles",) if self.trading else (),
         )
         try:
             return useful(certify(schedule))
         except VerificationError:
             residual = sequence_residual(*self.terms, sequence, options.time)
-            if residual > (options.promised_residual or np.inf):
+            if residual > (options.promised_residual or np.inf) and not self.trading:
                 check_precision(plan.problem, schedule.total_time / options.time, residual)
                 if options.pulse_time:
                     raise uncorrectable(schedule, residual) from None

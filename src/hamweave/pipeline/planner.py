@@ -1,8 +1,10 @@
 """From a system and a target to plans: the gates, the frames, and whether to split."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
+from operator import ne
 from typing import TypeAlias
 
 import numpy as np
@@ -24,7 +26,7 @@ from hamweave.solve.rows import Rows, system_rows
 from hamweave.solve.sampled import feasible_frames
 
 FEW_GROUPS = 3  # XX, YY and ZZ. More commuting groups than this are never as short as no split.
-
+FAR_SHORTER = 2.5  # Clifford frames replace Pauli frames that take this many times as long.
 MANY_ROWS = 5000  # Frames that leave room take long from here on, and tracks need none.
 _Pieces: TypeAlias = list[tuple[Problem, Ints]]
 
@@ -108,7 +110,9 @@ class Planner:
             if search.sturdy and options.method == "auto" and len(problem.rows) > MANY_ROWS:
                 quick = self._whole(problem, options, replace(search, sturdy=False))
                 yield replace(quick, for_layers=False)
-            yield self._whole(problem, options, search)
+            plan = self._whole(problem, options, search)
+            yield from self._far_shorter(plan, target, options, search)
+            yield plan
         else:
             yield from self._split_or_whole(problem, options, search)
 
@@ -160,6 +164,25 @@ class Planner:
         except InputError:  # The system is too large for Clifford frames.
             return plan
         return plan if plan.time <= other.time * (1 + OPTIMAL_GAP) else other
+
+    def _far_shorter(
+        self, pauli: Plan, target: Terms, options: Options, search: Search
+    ) -> Iterator[Plan]:
+        """Clifford frames can make a weak term of the system out of a strong one on its qubits."""
+        rows, rhs = pauli.problem.rows, np.abs(pauli.problem.rhs)
+        known = np.flatnonzero(~np.isnan(rows.couplings))
+        supports = [rows.terms[index][0] for index in known.tolist()]
+        block = np.cumsum([0, *map(ne, supports, supports[1:])])
+        if options.gates != "auto" or options.method != "auto" or block[-1] + 1 >= len(known):
+            return
+        strengths = np.abs(rows.unit[known])
+        least = (np.bincount(block, rhs[known] * strengths) / np.bincount(block, strengths)).max()
+        if not (least and min(rhs.max(), pauli.time) > FAR_SHORTER * least):
+            return
+        with suppress(InputError, UnreachableError):  # Such as too many rows.
+            plan = self._whole(self.pose(target, "clifford", options), options, search)
+            if FAR_SHORTER * plan.time < pauli.time:
+                yield plan
 
     def _split_or_whole(self, problem: Problem, options: Options, search: Search) -> Iterator[Plan]:
         """A split has the smaller Trotter error, and the whole target the shorter time."""

@@ -30,7 +30,7 @@ def instant_tracks(work: Groundwork) -> Draft | None:
 def spaced_tracks(work: Groundwork) -> Draft | None:
     """Pauli frames, with the pulse times solved again for the hardware's timing."""
     job, group = work.job, work.plan.groups[0]
-    if not (job.options.pulse_time or job.options.timed) or work.order > 2:
+    if not (job.options.pulse_time or job.options.timed or job.trading) or work.order > 2:
         return None
     if len(group.mix.weights) == 1 and not group.frames.any():  # There is no pulse to space.
         return None
@@ -41,22 +41,28 @@ def spaced_tracks(work: Groundwork) -> Draft | None:
     return _TrackDraft(
         work,
         lambda cycles, search: spaced_sequence(
-            timed[0], flips, work.order, cycles, job.gates, job.options, search
+            timed[0], flips, work.order, cycles, job.gates, job.options, search, job.prices
         ),
     )
 
 
 def spaced_groups(work: Groundwork) -> Draft | None:
     """XX, YY and ZZ from a ZZ system, with each group's pulse times solved for finite pulses."""
-    options = work.job.options
-    if not (options.pulse_time and options.robust) or work.order > 2:
+    job, options = work.job, work.job.options
+    if (
+        not ((options.pulse_time and (options.robust or job.noisy)) or job.trading)
+        or work.order > 2
+    ):
         return None
     if not any(group.base.any() for group in work.plan.groups) or not (timed := work.tracks):
         return None
     if not (axes := axes_of(timed, options)):
         return None
     return _TrackDraft(
-        work, lambda cycles, search: spaced_group_sequence(timed, axes, cycles, options, search)
+        work,
+        lambda cycles, search: spaced_group_sequence(
+            timed, axes, cycles, options, search, job.prices
+        ),
     )
 
 

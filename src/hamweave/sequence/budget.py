@@ -48,14 +48,19 @@ class Budget(Summarised):
     def _summary(self) -> list[tuple[str, str]]:
         ways = {"formula": "in closed form", "simulation": "by simulation"}
         way = ways.get(self.method, "estimated by simulating patches of the register")
-        rows = [
+        return [
             ("total", self._headline().partition(":")[0]),
             ("pulses", f"{self.pulses:.3g}"),
             ("decoherence", f"{self.decoherence:.3g}"),
             ("coherent", f"{self.coherent:.3g}, {way}"),
+            *self._details(),
+        ]
+
+    def _details(self) -> list[tuple[str, str]]:
+        rows = [
             ("worst qubits", _listed(self.worst_qubits)),
             ("worst couplings", _listed(self.worst_couplings)),
-            ("would help most", self.advice),
+            ("best change", self.advice),
             ("in doubt", self.doubt),
         ]
         return [row for row in rows if row[1]]

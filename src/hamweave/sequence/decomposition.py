@@ -63,12 +63,13 @@ class Decomposition(Summarised):
 
     def _summary(self) -> list[tuple[str, str]]:
         gap = self.relative_time / self.lower_bound - 1
-        verdict = "optimal"
+        among = f"{self.gates.title()} frames"
+        verdict = f"optimal among {among}"
         if gap > OPTIMAL_GAP:
             percent = f"{100 * gap:.2g}" if gap < 0.1 else f"{100 * gap:.0f}"
-            verdict = f"at most {percent}% above the best possible"
+            verdict = f"at most {percent}% above the best {among}"
         elif gap < -OPTIMAL_GAP:
-            verdict = "shorter than any exact design"
+            verdict = f"shorter than any exact {among}"
         bound = f"lower bound {self.lower_bound:.6g}"
         return [
             ("relative time", f"{self.relative_time:.6g} ({bound}: {verdict})"),

@@ -8,12 +8,13 @@ from functools import cached_property
 from numbers import Integral
 from typing import Self, cast
 
-from hamweave.basics.arrays import Ints
+from hamweave.basics.arrays import Ints, frozen
 from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
 from hamweave.basics.units import format_time
 from hamweave.model.device import Device
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
+from hamweave.model.noise import given_noise
 from hamweave.model.options import EXACT, Options
 from hamweave.sequence.budget import Budget
 from hamweave.sequence.counting import on_each_qubit, pulse_counts
@@ -45,7 +46,7 @@ class Schedule(Summarised):
     residual: float
     """The error of the first-order average Hamiltonian that `verify` holds the steps to."""
     infidelity: float | None
-    """Simulated without noise, if `design` was given an infidelity to reach."""
+    """Under the device's noise, if `design` was given an infidelity to reach."""
     commuting: bool  # Whether all frames' Hamiltonians commute, so that no Trotter error arises.
     commuting_groups: int  # How many the target is split into, or 0.
     sequence: PulseSequence
@@ -92,6 +93,11 @@ class Schedule(Summarised):
         return self.sequence.qubits
 
     @property
+    def _promised_residual(self) -> float | None:
+        """What the options promise, unless the schedule says that it gave that up."""
+        return None if self.concessions else self.options.promised_residual
+
+    @property
     def relative_time(self) -> float:
         """The decomposition's T = Σλ."""
         return self.decomposition.relative_time
@@ -114,11 +120,12 @@ class Schedule(Summarised):
     @property
     def pulses(self) -> int:
         """How many pulses all qubits get together. A virtual turn about z counts as none."""
-        return int(self._pulse_counts.sum())
+        return int(self.pulse_counts.sum())
 
     @cached_property
-    def _pulse_counts(self) -> Ints:
-        return pulse_counts(terms_of(self.system), self.sequence)
+    def pulse_counts(self) -> Ints:
+        """(qubits,): how many of them each qubit gets."""
+        return frozen(pulse_counts(terms_of(self.system), self.sequence))
 
     @property
     def total_time(self) -> float:
@@ -136,12 +143,17 @@ class Schedule(Summarised):
             if self.commuting_groups:
                 formula += f" over {self.commuting_groups} commuting groups"
             verdict = f"approximate: {count(self.cycles, 'cycle')} of {formula}"
-        known = "not known: measure it with simulate, lower it with --cycles or --infidelity"
+        rows = [("evolution", verdict)]
         if self.infidelity is not None:
-            known = (
-                f"{self.infidelity:.2g} by simulation, without noise; lower it with --infidelity"
-            )
-        return [("evolution", verdict), ("infidelity", known)]
+            rows.append(("infidelity", f"{self.infidelity:.2g}; lower it with --infidelity"))
+        return rows
+
+    def _losses(self) -> list[tuple[str, str]]:
+        rows = [("gave up", "; ".join(self.concessions))] if self.concessions else []
+        if self.budget is None:
+            return [*rows, ("error budget", "not in this file: work it out with budget")]
+        noise = "" if given_noise(self.device) else " (no noise given)"
+        return [*rows, ("error budget", self.budget._headline() + noise), *self.budget._details()]
 
     def _fewer(self) -> str:
         """Advice for a design with a frame for each row, and many qubits pulsed in each."""
@@ -155,11 +167,13 @@ class Schedule(Summarised):
         lasts, acts = format_time(self.total_time), format_time(self.options.time)
         uncorrected = self.options.pulse_time and not self.options.robust
         naive = ", with the pulses' length not corrected" if uncorrected else ""
+        frame = ", in the rotating frame" if self.options.frame == "rotating" else ""
         return [
-            ("problem", ", ".join([count(self.qubits, "qubit"), *terms])),
+            ("problem", ", ".join([count(self.qubits, "qubit"), *terms]) + frame),
             *self.decomposition._summary()[:2],
-            ("pulses", f"{self.pulses:,}: {on_each_qubit(self._pulse_counts)}{self._fewer()}"),
+            ("pulses", f"{self.pulses:,}: {on_each_qubit(self.pulse_counts)}{self._fewer()}"),
             ("duration", f"{lasts} for {acts} of the target"),
             ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
             *self._evolution(),
+            *self._losses(),
         ]

@@ -18,10 +18,10 @@ from hamweave.solve.mix import Search
 from hamweave.solve.times.groups import TimedGroup
 from hamweave.synthesis.assembly import sequence_of
 from hamweave.synthesis.layers import whole_ticks
+from hamweave.synthesis.priced_sweeps import Prices, sweeper_for
 from hamweave.synthesis.sweeps import Sweep, Sweeper, joined
 
 Z = 2
-SWEEPS = 4  # Of each group in a cycle: there and back, in two passes.
 _AXES = np.array([[1, 0, 0], [-1, 0, 0], [0, 1, 0], [0, -1, 0]])
 ROTATIONS = np.vstack([np.zeros(3), np.pi * _AXES, np.pi / 2 * _AXES])
 """No pulse, the π pulses about ±x and ±y, and the π/2 pulses."""
@@ -42,12 +42,18 @@ def axes_of(groups: Sequence[TimedGroup], options: Options) -> list[int] | None:
 
 
 def spaced_group_sequence(
-    groups: Sequence[TimedGroup], axes: list[int], cycles: int, options: Options, search: Search
+    groups: Sequence[TimedGroup],
+    axes: list[int],
+    cycles: int,
+    options: Options,
+    search: Search,
+    prices: Prices | None,
 ) -> PulseSequence | None:
     """So many cycles of the Trotter formula of order 2, or None if the pulses do not fit."""
     half_turn, quarter_turn = whole_ticks(np.array([1, 0.5]) * options.pulse_time, options.clock)
-    sweeper = Sweeper(np.array([half_turn]), half_turn / 2, options, search)
-    problem, unit = groups[0].problem, options.time / (SWEEPS * cycles)
+    sweeper = sweeper_for(Sweeper(np.array([half_turn]), half_turn / 2, options, search), prices)
+    signs = (1, -1) if options.pulse_time and options.robust else (1,)
+    problem, unit = groups[0].problem, options.time / (2 * len(signs) * cycles)
     by_axis, sweeps = dict(zip(axes, groups, strict=True)), {}
     order = [Z, *(axis for axis in axes if axis != Z)]
     for axis in order:
@@ -62,7 +68,7 @@ def spaced_group_sequence(
             return None
         sweeps[axis] = sweep
     sites, passes = problem.rows.sites, []
-    for sign in (1, -1):
+    for sign in signs:
         there = _way_there(sweeps, sign, float(quarter_turn), sites)
         passes += [*there, *(sweep.retraced(OPPOSITE) for sweep in reversed(there))]
     empty = Block.empty(sites)

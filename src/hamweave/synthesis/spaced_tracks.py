@@ -19,6 +19,7 @@ from hamweave.solve.times.groups import TimedGroup
 from hamweave.synthesis.assembly import sequence_of
 from hamweave.synthesis.gate_decompositions import GateDecompositions, Mirror
 from hamweave.synthesis.layers import whole_ticks
+from hamweave.synthesis.priced_sweeps import Prices, sweeper_for
 from hamweave.synthesis.sweeps import Sweeper, joined
 
 NODES = 24  # Of the quadrature over each piece of a composite pulse.
@@ -71,14 +72,15 @@ def spaced_sequence(
     gates: GateDecompositions,
     options: Options,
     search: Search,
+    prices: Prices | None,
 ) -> PulseSequence | None:
     """So many cycles of the Trotter formula of order 1 or 2, or None if the pulses do not fit.
 
-    At order 2 a pass is a sweep and its way back.
+    At order 2 a pass is a sweep and its way back. With `prices` it may miss the target.
     """
     directions = (1, -1) if options.pulse_time and options.robust else (1,)
     unit, rows = options.time / (cycles * len(directions) * order), group.problem.rows
-    sweep = Sweeper(flips.lengths, flips.lead, options, search).sweep(
+    sweep = sweeper_for(Sweeper(flips.lengths, flips.lead, options, search), prices).sweep(
         group.problem,
         group.times,
         group.weights.sum() * unit,

@@ -39,6 +39,14 @@ class Effort(NamedTuple):
     """The error of the splitting that is tried first."""
 
 
+class Outcome(NamedTuple):
+    """What the target and the schedule make of the same states."""
+
+    infidelity: float
+    wanted: Complexes
+    reached: Complexes
+
+
 class Job:
     """The plan for one experiment, which is made without allocating any states."""
 
@@ -70,17 +78,22 @@ class Job:
         return self.states == self._experiment.system.size
 
     def infidelity(self, seed: int, compiled: bool, report: Callable[[float], None]) -> float:
-        """1 − |Tr U†V|²/d². It is computed again with a finer splitting, if it is that small."""
+        """1 − |Tr U†V|²/d²."""
+        return self.outcome(seed, compiled, report).infidelity
+
+    def outcome(self, seed: int, compiled: bool, report: Callable[[float], None]) -> Outcome:
+        """It is computed again with a finer splitting, if the infidelity is that small."""
         start = self._start(seed)
         target = self._experiment.target
         in_eigenbasis, _ = target.plan_waits(np.array([self._time]), self.states)
         wanted = target.wait(self._time, start, in_eigenbasis)
-        value = _distance(wanted, self._evolve(start, compiled, report))
+        reached = self._evolve(start, compiled, report)
+        value = _distance(wanted, reached)
         allowed = max(RELATIVE_ERROR * math.sqrt(value), SMALLEST_ERROR)
         if self._error <= allowed:
-            return value
+            return Outcome(value, wanted, reached)
         finer = Job(self._experiment, self._time, self._effort._replace(tolerance=allowed / 2))
-        return finer.infidelity(seed, compiled, lambda _: report(1.0))
+        return finer.outcome(seed, compiled, lambda _: report(1.0))
 
     def _column_work(self, counts: tuple[int, ...], columns: int) -> float:
         experiment = self._experiment

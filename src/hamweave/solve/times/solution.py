@@ -54,7 +54,9 @@ class PulseTimes:
         """The tracks, squeezed between another spacing's earliest and latest times."""
         tracks = self.tracks.copy()
         moved = (tracks.time < 1) | (not spacing.free_end)
-        tracks.time[moved] *= spacing.latest - spacing.earliest
+        own = self.spacing
+        tracks.time[moved] -= own.earliest
+        tracks.time[moved] *= (spacing.latest - spacing.earliest) / (own.latest - own.earliest)
         tracks.time[moved] += spacing.earliest
         return tracks
 

@@ -1,0 +1,74 @@
+"""The one change that would help most.
+
+An option counts with all that it would save, and better hardware with what twice as good would.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hamweave.estimate.causes import NEGLIGIBLE, Causes
+from hamweave.model.qubit_noise import QubitNoise
+from hamweave.sequence.schedule import Schedule
+
+QUADRATIC = 0.75  # Halving an amplitude saves this much of its share.
+DECISIVE = 0.5  # The rotating frame is free, so it is named once it saves this much of the total.
+_COMPOSITES = {"angle_error": "scrofulous", "off_resonance": "corpse"}
+
+
+class Change(NamedTuple):
+    saving: float
+    """Of −ln F."""
+    what: str
+
+
+def best_change(schedule: Schedule, noise: QubitNoise, pulses: float, causes: Causes) -> str:
+    """`pulses` is the share of the pulse error."""
+    total = pulses + schedule.total_time * float(noise.decay.sum()) + sum(causes[:-1])
+    if total < NEGLIGIBLE:
+        return ""
+    saving, what = max(_changes(schedule, noise, pulses, causes))
+    if causes.z_fields > min(saving, DECISIVE * total):
+        saving, what = causes.z_fields, "--frame rotating, which takes the Z fields out,"
+    return f"{what} would save about {saving / total:.0%}".replace("about 100%", "nearly all")
+
+
+def _changes(
+    schedule: Schedule, noise: QubitNoise, pulses: float, causes: Causes
+) -> Iterator[Change]:
+    options, duration = schedule.options, schedule.total_time
+    yield Change(pulses / 2, "half the pulse error")
+    # T₂ = 2T₁ is all relaxation, and only a longer T₁ helps.
+    dephasing = float((noise.decoherence / 2 - noise.relaxation / 4).clip(min=0).sum()) * duration
+    relaxation = float(noise.decay.sum()) * duration - dephasing
+    yield Change(dephasing / 2, "half the dephasing, for a longer T₂,")
+    yield Change(relaxation / 2, "twice the T₁")
+    for name, composite in _COMPOSITES.items():
+        share = getattr(causes, name)
+        yield Change(QUADRATIC * share, f"half the {name.replace('_', ' ')}")
+        if options.composite == "none":  # Each of these has three pieces.
+            yield Change(share - 2 * (pulses + causes.finite_pulses), f"--composite {composite}")
+    by_pulse = pulses + causes.finite_pulses + causes.angle_error + causes.off_resonance
+    more = causes.trotter * (1 - 0.25**options.order) - by_pulse
+    yield Change(more, f"--cycles {2 * schedule.cycles}")
+    if not schedule.commuting:
+        yield Change(QUADRATIC * causes.trotter / 2, "a shorter --time")
+    finite, limits = causes.finite_pulses, _limits(schedule)
+    if options.pulse_time and not (options.robust or limits or schedule.concessions):
+        finite += causes.residual
+    yield Change(QUADRATIC * finite, "pulses twice as fast")
+    if limits and not schedule.concessions:
+        yield Change(QUADRATIC * causes.residual, limits)
+    elif causes.residual > pulses + dephasing + relaxation:
+        yield Change(causes.residual / 2, limits or "--tolerance 0, for the exact design,")
+
+
+def _limits(schedule: Schedule) -> str:
+    """Whatever bends the timing."""
+    options = schedule.options
+    applying = {
+        "a finer --clock": options.clock,
+        "a lower --min-delay": options.min_delay,
+        "a lower --min-gap": options.min_gap,
+        "a lower --tolerance": options.tolerance,
+    }
+    return " or ".join(filter(applying.get, applying))

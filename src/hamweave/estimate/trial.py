@@ -1,0 +1,132 @@
+"""One patch, simulated on a few drawn devices."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+
+from hamweave.basics.arrays import Complexes, Floats
+from hamweave.check.dynamics.components import Draw, drives_of, experiment
+from hamweave.check.dynamics.fidelity import Effort, Job, Outcome
+from hamweave.check.wellformed import total_duration
+from hamweave.estimate.patches import Patch
+from hamweave.estimate.setting import Setting, Support
+from hamweave.sequence.virtual import z_qubits
+
+LARGEST_PHASE = 1e12  # In radians. Past this, rounding alone costs an infidelity of 1e-8.
+STRATIFIED = 4  # From so many draws on, each figure takes the middles of equal intervals.
+COMPILED_WORK = 2e7  # Below this, plain NumPy is as quick as the kernels, and needs no compiling.
+_WHOLE = Effort(amplitudes=2048, spare_work=3e6, tolerance=1e-4)
+_PATCH = Effort(amplitudes=1024, spare_work=0, tolerance=1e-4)
+
+
+class Bench:
+    """What the trials of one setting share."""
+
+    def __init__(self, setting: Setting, rng: np.random.Generator) -> None:
+        self.setting, self.rng = setting, rng
+        self.square = setting.sequence.squared()
+        self.virtual = z_qubits(setting.system, setting.sequence.qubits)
+        self.duration = max(total_duration(setting.sequence), setting.time)
+
+
+class Trial:
+    """A patch that is ready to be simulated. `whole` says that no coupling was cut for it."""
+
+    def __init__(self, bench: Bench, patch: Patch, whole: bool) -> None:
+        self._bench, self._patch, self._effort = bench, patch, _WHOLE if whole else _PATCH
+        self._drives = drives_of(patch.component, bench.square, bench.virtual)
+        known = bench.setting.system.known
+        self._unknown = sorted(term for term in patch.component.system if term not in known)
+
+    @cached_property
+    def work(self) -> float:
+        """For one draw, or infinite if rounding would spoil the result."""
+        draw = self._draw(np.ones(self._figures))
+        values = chain(draw.system.values(), draw.target.values())
+        if not sum(map(abs, values)) * self._bench.duration <= LARGEST_PHASE:
+            return math.inf
+        self._strongest = self._job(draw)
+        return self._strongest.work
+
+    @property
+    def random(self) -> bool:
+        """Whether devices differ."""
+        setting = self._bench.setting
+        return setting.faulty or bool(self._unknown and setting.noise.unknown_scale)
+
+    def run(self, draws: int, locate: bool) -> tuple[float, dict[Support, float]]:
+        """−ln of the mean F, and with `locate` the parts of it on single qubits and couplings."""
+        rng, qubits = self._bench.rng, self._patch.component.qubits
+        supports = [*((q,) for q in qubits), *(s for s in self._patch.factors if len(s) == 2)]
+        local = [tuple(map(qubits.index, support)) for support in supports] if locate else []
+        infidelity, parts, compiled = 0.0, np.zeros(len(local)), draws * self.work > COMPILED_WORK
+        for job in self._jobs(draws):
+            outcome = job.outcome(int(rng.integers(2**63)), compiled, lambda _: None)
+            infidelity += outcome.infidelity / draws
+            parts += _error_parts(outcome, local) / draws
+        share = -math.log1p(-min(infidelity, 1 - 0.25 ** len(qubits)))  # A random V reaches 1/d².
+        scale = share / max(infidelity, parts.sum(), 1e-300)
+        return share, dict(zip(supports, (scale * parts).tolist(), strict=False))
+
+    def _jobs(self, draws: int) -> Iterator[Job]:
+        if not self.random:
+            yield self._strongest
+            return
+        rng, shape = self._bench.rng, (draws, self._figures)
+        strata = rng.permuted(np.broadcast_to(np.arange(draws)[:, None], shape), axis=0)
+        for shares in (strata + (0.5 if draws >= STRATIFIED else rng.random(shape))) / draws:
+            yield self._job(self._draw(shares))
+
+    @property
+    def _figures(self) -> int:
+        return 2 * len(self._patch.component.qubits) + len(self._unknown)
+
+    def _draw(self, shares: Floats) -> Draw:
+        """The device at these points of the ranges of ε, f and the unknown couplings."""
+        setting, (qubits, ours, wanted) = self._bench.setting, self._patch.component
+        noise, target, factors = setting.noise, setting.target, self._patch.factors
+        angles, detunings, unknown = np.split(shares, [len(qubits), 2 * len(qubits)])
+        drawn = dict(zip(self._unknown, (2 * unknown - 1) * noise.unknown_scale, strict=True))
+        system = {t: factors[t[0]] * drawn.get(t, setting.system.known.get(t, 0)) for t in ours}
+        aimed = {
+            t: factors[t[0]] * target.known.get(t, 0) + target.relative.get(t, 0) * system.get(t, 0)
+            for t in wanted
+        }
+        stretch, detuning = 1 + noise.angle_error, noise.off_resonance.copy()
+        stretch[qubits] = 1 + noise.angle_error[qubits] * angles
+        detuning[qubits] *= detunings
+        return Draw(system, aimed, stretch, detuning)
+
+    def _job(self, draw: Draw) -> Job:
+        made = experiment(self._patch.component, self._drives, draw)
+        return Job(made, self._bench.setting.time, self._effort)
+
+
+def _error_parts(outcome: Outcome, supports: list[Support]) -> Floats:
+    """Of the error E = VU† − 1, the squared norm of the Pauli terms on exactly each support.
+
+    Single qubits come first, in order. A partial trace of E keeps the terms within a support.
+    """
+    _, wanted, reached = outcome
+    if not supports:
+        return np.zeros(0)
+    overlap, norm = np.vdot(wanted, reached), np.vdot(wanted, wanted).real
+    miss = (reached - overlap / norm * wanted) / norm
+    parts: list[float] = []
+    for support in supports:
+        traced = _fronted(miss, support) @ _fronted(wanted, support).conj().T
+        within = len(traced) * float(np.vdot(traced, traced).real)
+        parts.append(max(within - sum(parts[q] for q in support if len(support) > 1), 0.0))
+    return np.array(parts)
+
+
+def _fronted(states: Complexes, support: Support) -> Complexes:
+    """(2^support, the rest): with the bits of one or two qubits as the row."""
+    low, high = support[0], support[-1]
+    if low == high:
+        return states.reshape(-1, 2, states.shape[1] << low).swapaxes(0, 1).reshape(2, -1)
+    cut = states.reshape(-1, 2, 1 << (high - low - 1), 2, states.shape[1] << low)
+    return cut.transpose(1, 3, 0, 2, 4).reshape(4, -1)
