@@ -1,5 +1,6 @@
 """A device: its Hamiltonian, its drives and timing, and its noise."""
 
+import math
 import os
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -67,7 +68,8 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
         for name, value in own_properties(self).items():
             show = format_time if name in _TIMES else "{:.4g}".format
             if isinstance(value, tuple):
-                value = f"{show(min(value))} to {show(max(value))}, by qubit"
+                low, high = show(min(value)), show(max(value))
+                value = f"{low} on each qubit" if low == high else f"{low} to {high}, by qubit"
             rows.append((name, value if isinstance(value, str) else show(value)))
         return rows
 
@@ -107,12 +109,14 @@ def common_hardware(device: Device) -> dict[str, Any]:
 
 
 def _check_clocks(clocks: PerQubit) -> None:
-    for qubit, clock in enumerate(clocks if isinstance(clocks, tuple) else ()):
-        assert isinstance(clocks, tuple)
-        if clock and abs((ticks := max(clocks) / clock) - round(ticks)) > WHOLE * ticks:
+    if not isinstance(clocks, tuple):
+        return
+    longest = max(clocks)
+    for qubit, clock in enumerate(clocks):
+        if clock and abs(math.remainder(longest, clock)) > WHOLE * longest:
             raise InputError(
                 f"--clock is {format_time(clock)} on qubit {qubit}, and the longest, "
-                f"{format_time(max(clocks))}, is no multiple of that. All drives play on one "
+                f"{format_time(longest)}, is no multiple of that. All drives play on one "
                 "grid: give a tick that each of them has."
             )
 

@@ -1,7 +1,10 @@
 """What an option can take, and how one is declared: its default, its check and its line of help."""
 
 import inspect
+import re
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from functools import partial
 from numbers import Integral, Real
@@ -34,7 +37,8 @@ def check_number(name: str, value: Any, kind: type, low: float, high: float) -> 
     fits = isinstance(value, Integral if kind is int else Real) and not isinstance(value, bool)
     if not fits or not low <= value <= high:
         noun = "a whole number" if kind is int else "a number"
-        raise InputError(f"{flag(name)} is {value!r}. Give {noun} from {low:.7g} to {high:.7g}.")
+        upper = "up" if high == sys.float_info.max else f"to {high:.7g}"
+        raise InputError(f"{flag(name)} is {value!r}. Give {noun} from {low:.7g} {upper}.")
     return kind(value)
 
 
@@ -57,18 +61,16 @@ def per_qubit(kind: Kind) -> Kind:
 
     def one(name: str, value: Any) -> Any:
         if isinstance(value, str) and kind.on_command_line is float:
-            try:
+            with suppress(ValueError):
                 value = float(value)
-            except ValueError:
-                return kind.check(name, value)
         return kind.check(name, value)
 
     def check(name: str, value: Any) -> Any:
         if hasattr(value, "tolist"):  # NumPy's, which the command's help does not load.
             value = value.tolist()
         elif isinstance(value, str) and "," in value:
-            value = value.split(",")
-        if isinstance(value, str) or not isinstance(value, Sequence):
+            value = _listed(name, value)
+        if isinstance(value, str | bytes) or not isinstance(value, Sequence):
             return one(name, value)
         if not 0 < len(value) <= limits.QUBITS:
             raise InputError(f"{flag(name)} has {len(value):,} values. Give one for each qubit.")
@@ -81,6 +83,19 @@ def per_qubit(kind: Kind) -> Kind:
         return tuple(values)
 
     return Kind(check, str)
+
+
+def _listed(name: str, text: str) -> list[str]:
+    """The values between commas, unless the text may mean something else."""
+    values = text.split(",")
+    if len(values) == 2 and re.match(r"\s*\d+,\d", text):
+        raise InputError(
+            f"{flag(name)} is {text!r}, which may be one value or two. For one, the decimal point "
+            "is a dot. For two qubits, put a space after the comma."
+        )
+    if len({value.rstrip().endswith("s") for value in values if value.strip("0. ")}) > 1:
+        raise InputError(f"{flag(name)} has values with and without a unit. Give each its own.")
+    return values
 
 
 def _duration(name: str, value: Any) -> float:

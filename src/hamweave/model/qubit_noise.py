@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hamweave.basics.arrays import Floats
+from hamweave.basics.display import count
 from hamweave.basics.errors import InputError
 from hamweave.basics.terms import Terms, assumed_strength
 from hamweave.model.kinds import PerQubit, flag
@@ -18,8 +19,8 @@ def on_qubits(name: str, value: PerQubit | None, qubits: int, missing: float = 0
     """(qubits,): a figure of each qubit."""
     if isinstance(value, tuple) and len(value) != qubits:
         raise InputError(
-            f"{flag(name)} has {len(value):,} values, and the qubits are 0 to {qubits - 1:,}. "
-            "Give one value for all, or one for each. A decimal point is a dot."
+            f"{flag(name)} lists {count(len(value), 'value')} for {count(qubits, 'qubit')}. "
+            "Give one value for all, or one for each."
         )
     return np.full(qubits, missing if value is None else value, float)
 

@@ -19,19 +19,26 @@ def z_fields(system: Terms) -> dict[int, float]:
 def in_rotating_frame(system: Terms, groups: list[tuple[int, ...]]) -> Terms:
     """The system less its known Z fields.
 
-    A drive that a group shares sits at their mean, so each keeps its offset from that.
+    A drive that a group shares sits at their mean, so each keeps its offset from that. A qubit
+    whose field is unknown has no say in the mean, and its offset is then what is unknown.
     """
     fields = z_fields(system)
     frequency = dict(fields)
+    unknown = {support[0] for support, axes in system.unknown if axes == "Z"}
     for group in groups:
-        mean = math.fsum(fields.get(qubit, 0.0) for qubit in group) / len(group)
-        frequency |= dict.fromkeys(group, mean)
+        counted = [fields.get(qubit, 0.0) for qubit in group if qubit not in unknown]
+        frequency |= dict.fromkeys(group, math.fsum(field / len(counted) for field in counted))
     _check_static(system, frequency)
     known = {term: value for term, value in system.known.items() if term[1] != "Z"}
     for qubit, removed in frequency.items():
         offset = fields.get(qubit, 0.0) - removed
-        if abs(offset) > RESONANT * abs(removed) and ((qubit,), "Z") not in system.unknown:
+        if abs(offset) > RESONANT * abs(removed) and qubit not in unknown:
             known[(qubit,), "Z"] = offset
+    if fields and not (known or system.unknown or system.relative):
+        raise InputError(
+            "The system has only Z fields, so no term is left in the rotating frame. Add the "
+            "couplings, or use --frame lab."
+        )
     return replace(system, known=known)
 
 
