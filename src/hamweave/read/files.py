@@ -21,6 +21,7 @@ _OTHER_FORMATS = {
     rb"\x89HDF|MATLAB \d\.\d MAT": "HDF5 or a MAT-file. Save the matrix as CSV or .npy.",
     rb"%PDF-|\x89PNG|\xff\xd8\xff|\{\\rtf": "a document or a picture. Save the terms as text.",
 }
+_DEVICE = re.compile(r"""^ *hamiltonian *= *["']""", re.MULTILINE)
 _SUFFIX = re.compile(r"\.[A-Za-z]\w{0,5}\Z")
 _FORMULA_START = re.compile(
     rf"[-+(\s]*+(?:[\[{{<$?π]|0[.0]*+\Z|\w++ *+=|(?:{DECIMAL}|pi|J)(?:[ *]|/[\d(]|π|[XYZ]\d)"
@@ -62,7 +63,15 @@ def read_file(path: str, source: str, label_order: str | None) -> Ledger:
                 raise ReadError(f"the file is {advice}")
         text = decode(data)
         del data
-        return read_plain_text(text, source, label_order)
+        try:
+            return read_plain_text(text, source, label_order)
+        except ReadError:
+            if not _DEVICE.search(text):
+                raise
+        raise ReadError(
+            "this describes a device, where a Hamiltonian is expected. A device's file is read as "
+            "the system, or by Device.read, and its name must end in .toml."
+        )
     return ledger
 
 
