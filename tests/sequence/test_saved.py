@@ -14,8 +14,10 @@ from handmade import X, Y, Z
 from hamweave.basics import limits
 from hamweave.basics.errors import HamweaveError, InputError, VerificationError
 from hamweave.check.verify import verify
+from hamweave.model.device import Device
 from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound, Dual
+from hamweave.sequence.budget import Budget
 from hamweave.sequence.saved import parsing
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.toggling import TogglingFrames
@@ -149,6 +151,66 @@ def test_random_tracks_and_changes_of_gate_load_bit_for_bit(seed, path):
     schedule = hand.with_decomposition(schedule, stored_frames=frames, weights=np.ones(5))
     schedule.save(path)
     assert Schedule.load(path) == schedule
+
+
+def on_a_device(**changes):
+    """In the rotating frame, with figures for each qubit, a budget and concessions."""
+    hardware = {"frame": "rotating", "pulse_time": 3e-6}
+    schedule = hand.from_frames({"Z0 Z1": 1.0, "Z1": "?"}, [[0, 0, 0]], [1.0], **hardware)
+    lab = {"Z0 Z1": 1.0, "Z1": "?", "Z0": 1e10 / 3, "Z2": -7.0}
+    device = Device(lab, frame="rotating", pulse_time=[1e-6, 3e-6, 0], t1=[1 / 3, 1, 2], t2=0.1)
+    shares = {"pulses": 0.1 + 0.2, "decoherence": 5e-324, "coherent": np.float64(1 / 7)}
+    worst = {"worst_qubits": ((np.int64(2), np.float32(0.5)),), "worst_couplings": (("Z0 Z1", 0),)}
+    budget = Budget(**shares | worst | changes, method="patches", doubt='"2 µs" \\ $')
+    return replace(schedule, device=device, budget=budget, concessions=("One.", "−ln F"))
+
+
+@pytest.fixture
+def device_path(tmp_path):
+    on_a_device().save(tmp_path / "schedule.json")
+    return tmp_path / "schedule.json"
+
+
+def test_the_device_and_the_budget_load_bit_for_bit(device_path, tmp_path):
+    loaded = Schedule.load(device_path)
+    assert loaded == on_a_device()
+    saved = json.loads(device_path.read_text())
+    assert saved["device"] == {"pulse_time": [1e-6, 3e-6, 0], "t1": [1 / 3, 1, 2], "t2": 0.1}
+    assert saved["lab_system"]["terms"]["Z0"] == 1e10 / 3
+
+
+def test_a_file_with_no_device_has_that_of_its_options(new_path):
+    for key in ("device", "budget", "concessions"):
+        edit(new_path, key, ...)
+    assert Schedule.load(new_path) == overlapping()
+
+
+@pytest.mark.parametrize(
+    ("place", "value", "message"),
+    [
+        ("device.colour", 1, "device has the unknown key 'colour'"),
+        ("device.t1.2", ..., "--t1 lists 2 values for 3 qubits"),
+        ("device.pulse_time.0", 1.0, "differ in their timing"),
+        ("lab_system", ..., "has no lab_system"),
+        ("lab_system.terms.Z0", "2*J", r"lab_system\.terms\['Z0'\]"),
+        ("lab_system.terms.Z0 Z1", 2.0, "not its device's in the rotating frame"),
+        ("options.frame", "lab", "not its device's in the lab frame"),
+        ("budget.coherent", -1, r"budget\.coherent is wrong"),
+        ("budget.advice", "\x1b[2J", r"budget\.advice is wrong"),
+        ("concessions.0", "\ud800", r"concessions\[0\] is wrong"),
+    ],
+)
+def test_an_edit_that_breaks_the_device_or_the_budget_is_named(device_path, place, value, message):
+    edit(device_path, place, value)
+    with pytest.raises(InputError, match=f"{message}.*Restore it"):
+        Schedule.load(device_path)
+
+
+@pytest.mark.parametrize("change", [{"coherent": np.inf}, {"pulses": -1e-17}, {"advice": "a\nb"}])
+def test_no_budget_is_written_that_could_not_be_read(tmp_path, change):
+    with pytest.raises(InputError, match=f"cannot be saved: budget.{min(change)} is wrong"):
+        on_a_device(**change).save(tmp_path / "schedule.json")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_missing_option_takes_its_default(path):
@@ -333,7 +395,7 @@ def places(node, prefix=""):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("which", ["path", "old_path", "new_path"])
+@pytest.mark.parametrize("which", ["path", "old_path", "new_path", "device_path"])
 def test_any_edit_is_verified_or_refused_cleanly(which, request):
     path = request.getfixturevalue(which)
     original, rng = path.read_text(), np.random.default_rng(0)

@@ -131,9 +131,13 @@ def _device(saved: schema.SavedSchedule | None, system: Hamiltonian, options: Op
     hardware, own = {name: getattr(options, name) for name in HARDWARE}, {}
     if saved and (own := saved.device) and (foreign := set(own) - set(PROPERTIES)):
         raise DamageError(f"device has the unknown key {reprlib.repr(min(foreign))}")
-    lab = saved and saved.lab_system and _hamiltonian(saved.lab_system, saved.qubits, "system")
+    lab = system
+    if saved and saved.lab_system:
+        lab = _hamiltonian(saved.lab_system, saved.qubits, "lab_system")
+    elif options.frame == "rotating":
+        raise DamageError("it is in the rotating frame, and has no lab_system")
     try:
-        device = Device(lab or system, **hardware | own)
+        device = Device(lab, **hardware | own)
         in_frame = system_of(device)
     except InputError as error:
         raise DamageError(f"in its device, {str(error)[:300].rstrip('.')}") from None
@@ -164,12 +168,12 @@ def _hamiltonian(saved: schema.SavedHamiltonian, qubits: int, name: str) -> Hami
         term = _term(text, min(saved.qubits, qubits), place)
         if _is_number(raw) and raw:
             known[term] = float(raw)
-        elif name == "system" and raw == "?":
+        elif name != "target" and raw == "?":
             unknown.append(term)
         elif name == "target" and (factor := _multiple(raw)):
             relative[term] = factor
         else:
-            other = "'?'" if name == "system" else "a multiple such as '-1.0*J'"
+            other = "'?'" if name != "target" else "a multiple such as '-1.0*J'"
             expected = f"a finite number other than 0, or {other}"
             _refuse(f"{place}[{reprlib.repr(text)}]", raw, expected)
     return Hamiltonian(Terms(known, tuple(unknown), relative, saved.qubits))

@@ -23,7 +23,8 @@ Summand: TypeAlias = Annotated[float, Meta(ge=-LARGEST, le=LARGEST)]
 Index: TypeAlias = Annotated[int, Meta(ge=0, lt=2**30)]
 Count: TypeAlias = Annotated[int, Meta(ge=1, lt=2**30)]
 Repeats: TypeAlias = Annotated[int, Meta(ge=1, le=limits.CYCLES)]
-Line: TypeAlias = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f\x7f-\x9f]{0,2000}\Z")]
+Line: TypeAlias = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f\x7f-\x9f\ud800-\udfff]{0,2000}\Z")]
+Lines: TypeAlias = Annotated[tuple[Line, ...], Meta(max_length=100)]
 Vector: TypeAlias = tuple[Finite, Finite, Finite]
 Duals: TypeAlias = Annotated[list[tuple[str, str | None, Finite]], Meta(max_length=limits.ROWS)]
 
@@ -121,6 +122,13 @@ class SavedBudget(Entry):
     doubt: Line = ""
 
 
+class SavedRemarks(Entry):
+    """The free text and estimates of a schedule, which the writer checks as a reader would."""
+
+    budget: SavedBudget | None
+    concessions: Lines
+
+
 class Header(Entry):
     """What all versions have alike."""
 
@@ -143,4 +151,4 @@ class SavedSchedule(Header):
     device: Annotated[dict[str, Any], Meta(max_length=100)] = {}
     lab_system: SavedHamiltonian | None = None
     budget: SavedBudget | None = None
-    concessions: Annotated[tuple[Line, ...], Meta(max_length=100)] = ()
+    concessions: Lines = ()

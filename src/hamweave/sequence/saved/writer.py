@@ -17,7 +17,8 @@ from hamweave.sequence.bound import Bound
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import BLOCKS, Block, PulseSequence
 from hamweave.sequence.saved.letters import encode
-from hamweave.sequence.saved.schema import FORMAT, VERSION, Fields
+from hamweave.sequence.saved.parsing import DamageError, convert
+from hamweave.sequence.saved.schema import FORMAT, VERSION, Fields, SavedRemarks
 from hamweave.sequence.toggling import TogglingFrames
 
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
@@ -32,7 +33,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
             f"The schedule has {pulses:,} different pulses, and a file holds "
             f"{limits.STORED_PULSES:,}. Design it with a --tolerance or a --stretch."
         )
-    infidelity, budget = fields["infidelity"], fields["budget"]
+    infidelity = fields["infidelity"]
     document = {
         "format": _encode(FORMAT),
         "version": _encode(VERSION),
@@ -44,8 +45,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         "commuting_groups": _encode(int(fields["commuting_groups"])),
         "options": {name: json.dumps(value) for name, value in asdict(fields["options"]).items()},
         **_device(fields),
-        "budget": "null" if budget is None else {k: _encode(v) for k, v in asdict(budget).items()},
-        "concessions": map(_encode, fields["concessions"]),
+        **_remarks(fields),
         "system": _hamiltonian(fields["system"]),
         "target": _hamiltonian(fields["target"]),
         "decomposition": _decomposition(fields["decomposition"]),
@@ -87,6 +87,22 @@ def _device(fields: Fields) -> dict[str, object]:
     if fields["options"].frame == "lab":
         return {"device": own}
     return {"device": own, "lab_system": _hamiltonian(device.hamiltonian)}
+
+
+def _remarks(fields: Fields) -> dict[str, object]:
+    """The budget and the concessions, unless a file with them could not be read again."""
+    budget = fields["budget"]
+    given = {"budget": budget and asdict(budget), "concessions": fields["concessions"]}
+    plain = json.loads(json.dumps(given, default=lambda number: number.item()))  # NumPy's.
+    try:
+        convert(plain, SavedRemarks)
+    except DamageError as error:
+        raise InputError(
+            f"The schedule cannot be saved: {error}. Shares must be finite and at least 0, and "
+            "each text one line."
+        ) from None
+    shares = {key: _encode(value) for key, value in (plain["budget"] or {}).items()}
+    return {"budget": shares or "null", "concessions": map(_encode, plain["concessions"])}
 
 
 def _hamiltonian(hamiltonian: Hamiltonian) -> dict[str, object]:
