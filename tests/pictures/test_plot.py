@@ -20,10 +20,11 @@ from matplotlib.text import Text
 import hamweave as hw
 from hamweave import devices
 from hamweave.model.hamiltonian import terms_of
-from hamweave.pictures import pulses, style
+from hamweave.pictures import budget, page, pulses, style
 from hamweave.pictures.panels import panels_of
 from hamweave.pictures.views import choose_view
 from hamweave.pictures.views.layout import flat_layout
+from hamweave.sequence.budget import Budget
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
 
@@ -133,9 +134,10 @@ def test_the_matrix_puts_each_term_in_its_cell():
     image = part(figure, "system").images[0].get_array()
     expected = np.full((6, 6), 0.5)  # Rows X0 X1 X2 Z0 Z1 Z2.
     expected[0, 5] = expected[5, 0] = 1
-    expected[4, 4] = 0.25
     expected[3, 4] = expected[4, 3] = np.nan
-    assert np.abs(image / 255 - style.SIGNED(expected)).max() < 0.01
+    colours = style.SIGNED(expected)
+    colours[4, 4] = style.FIELDS(0.0)
+    assert np.abs(image / 255 - colours).max() < 0.01
 
 
 def test_the_achieved_panel_comes_from_the_steps_not_the_target():
@@ -145,7 +147,7 @@ def test_the_achieved_panel_comes_from_the_steps_not_the_target():
     three = handmade.term("Z0 Z1 Z2")
     assert [panel.unknown[three] for panel in panels] == ["?", "−1 J", "0.5 J"]
     assert panels[2].values == pytest.approx({handmade.term("Z0 Z1"): 2, handmade.term("X0 X2"): 1})
-    assert panels[1].limit == panels[2].limit == 3
+    assert panels[1].limits == panels[2].limits == {"couplings": 3}
 
 
 def test_a_designs_achieved_panel_looks_like_its_target():
@@ -167,6 +169,97 @@ def test_a_strand_lies_on_its_bond_in_the_captions_order():
         assert middles[found].ravel() == pytest.approx(middle)
 
 
+SHIFTS = {"Z0": 3e4, "Z1": -1.5e4, "Z0 Z1": 100.0, "Z1 Z2": -50.0}
+
+
+def test_large_fields_do_not_wash_out_the_couplings():
+    figure = hw.plot(by_hand(SHIFTS, SHIFTS, [1.0]))
+    for name in ("system", "target", "achieved"):
+        image = np.array(part(figure, name).images[0].get_array()) / 255
+        assert image[[0, 1], [1, 2]] == pytest.approx(style.SIGNED([1.0, 0.25]), abs=0.01)
+        assert image[[0, 1], [0, 1]] == pytest.approx(style.FIELDS([1.0, 0.25]), abs=0.01)
+    assert part(figure, "system couplings").get_xlim() == (-100, 100)
+    assert part(figure, "target fields").get_xlim() == (-3e4, 3e4)
+
+
+@pytest.mark.parametrize("target", [{}, {"Z0 Z1": 100.0}])
+def test_a_field_that_should_vanish_is_held_against_the_couplings(target):
+    echo = [0.5005, (0.0, {0: X, 1: X}), 0.4995, (0.0, {0: X, 1: X})]
+    achieved = panels_of(by_hand(SHIFTS, target, echo))[2]
+    assert achieved.values[handmade.term("Z0")] == pytest.approx(30)
+    assert achieved.limits == pytest.approx({"couplings": 100, "fields": 100})
+
+
+def test_a_list_has_an_axis_for_its_fields():
+    system = {**SHIFTS, "Z0 Z1 Z2": 10.0}
+    figure = hw.plot(by_hand(system, system, [1.0]))
+    bars, fields = part(figure, "system"), part(figure, "system fields")
+    stretch = fields.get_xlim()[1] / bars.get_xlim()[1]
+    couplings, shifts = ([bar.get_width() for bar in each] for each in bars.containers)
+    assert couplings == pytest.approx([0, 0, 100, -50, 10])
+    assert stretch * np.array(shifts) == pytest.approx([3e4, -1.5e4, 0, 0, 0])
+
+
+SENTENCE = "A residual of $0.003$ was accepted, and \\frac{ the order lowered to save time. " * 3
+CROWDED = {
+    "worst_qubits": tuple((99_999 - rank, 1.23e-100) for rank in range(7)),
+    "worst_couplings": (("X100 Y101 Z102 X103", 0.2), ("$Z0^$", 0.0)),
+    "advice": SENTENCE,
+    "doubt": "W" * 2000,
+}
+
+
+def budgeted(shares, concessions=(), frame="lab", **details):
+    causes = dict(zip(("pulses", "decoherence", "coherent"), shares, strict=True))
+    schedule = by_hand(SHIFTS, {"Z0 Z1": 1.0}, [1.0], frame=frame)
+    budget = Budget(**causes, method="patches", **details)
+    return replace(schedule, budget=budget, concessions=concessions)
+
+
+@pytest.mark.parametrize(
+    ("shares", "doubt", "title", "colour"),
+    [
+        ((0.5, 0.25, 2.0), "", "−ln F = 2.75, F = 0.064", style.ALARM),
+        ((1e-3, 2e-3, 0), "", "−ln F = 0.003, F = 0.997", style.INK),
+        ((0, 0, 0), "", "−ln F = 0, F = 1", style.INK),
+        ((0, 0, 0), "Why.", "−ln F = 0, F = 1 (in doubt)", style.ALARM),
+    ],
+)
+def test_the_title_is_the_fidelity(shares, doubt, title, colour):
+    figure = hw.plot(budgeted(shares, doubt=doubt))
+    largest = max(figure.findobj(Text), key=Text.get_fontsize)
+    assert (largest.get_text(), largest.get_color()) == (title, colour)
+
+
+def test_a_picture_with_no_budget_claims_no_fidelity():
+    figure = page.draw_page(by_hand(SHIFTS, SHIFTS, [1.0]), None)
+    assert "Fidelity not known" in texts(figure)
+    assert not any("F =" in text or "rotating" in text for text in texts(figure))
+
+
+def test_the_shares_are_bars_to_scale_with_their_figures():
+    worst = {"worst_qubits": ((2, 1.0), (0, 0.5)), "worst_couplings": (("Z0 Z1", 0.25),)}
+    figure = hw.plot(budgeted((0, 2e-9, 2.0), **worst))
+    for name, lengths, words in (
+        ("shares of −ln f", [0, budget.HAIRLINE, 1], "pulses 0 decoherence 2e−09 coherent 2"),
+        ("worst qubits", [1, 0.5], "qubit 2 1 qubit 0 0.5"),
+        ("worst couplings", [0.25], "Z0 Z1 0.25"),
+    ):
+        chart = part(figure, name)
+        assert [bar.get_width() for bar in chart.containers[1]] == pytest.approx(lengths)
+        assert " ".join(text.get_text() for text in chart.texts) == words
+
+
+def test_the_notes_are_given_whole_as_plain_text(tmp_path):
+    concessions = (f"First: {SENTENCE}", "Bell\a 量", *["More."] * 9)
+    schedule = budgeted((0, 0, 1), concessions, "rotating", advice=SENTENCE, doubt="Too $^$ long.")
+    written = " ".join(texts(hw.plot(schedule, tmp_path / "notes.png")))
+    for words in (f"Would help most {SENTENCE}", f"Given up First: {SENTENCE}", "Bell? 量"):
+        assert words.strip() in " ".join(written.split())
+    for words in ("In doubt Too $^$ long.", "And 3 more", "in the rotating frame"):
+        assert words in written
+
+
 NINE = " ".join(first + second for first in "XYZ" for second in "XYZ")
 CASES = {
     "one qubit": ("Listing", lambda: scrambled({"Z0": 1.0})),
@@ -180,6 +273,11 @@ CASES = {
     "strands": ("Graph", lambda: scrambled(devices.lattice(3, 5, axes="XX YY ZZ"))),
     "cube": ("Listing", lambda: scrambled(devices.lattice(7, 7, 7))),
     "many-body": ("Listing", lambda: scrambled({"X0 Y10 Z11 X12": 1e9, "Z0 Z1": "?"})),
+    "two axes": ("Listing", lambda: scrambled({**SHIFTS, "Z0 Z1 Z2": 1.0})),
+    "budget": (
+        "Matrix",
+        lambda: budgeted((1e300, 1e-9, 0), (SENTENCE,) * 9, "rotating", **CROWDED),
+    ),
 }
 
 

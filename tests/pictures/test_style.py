@@ -1,6 +1,6 @@
 """The colours, as readers with each kind of colour blindness see them."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -35,10 +35,11 @@ def closest(colours, vision):
 def test_the_colours_stay_apart(vision):
     assert closest([*pulses.AXES.values(), "white"], vision) > 15
     assert closest(style.PALETTE, vision) > 10
-    assert closest(style.SIGNED(np.array([0, 0.25, 0.5, 0.75, 1, np.nan])), vision) > 15
+    for scale in (style.SIGNED, style.FIELDS):
+        assert closest(scale(np.array([0, 0.25, 0.5, 0.75, 1, np.nan])), vision) > 15
 
 
 @pytest.mark.parametrize("vision", VISION)
 def test_a_larger_coupling_is_darker(vision):
-    for end in (0, 1):
-        assert (np.diff(seen(style.SIGNED(np.linspace(0.5, end, 12)), vision)[:, 0]) < 0).all()
+    for scale, end in product((style.SIGNED, style.FIELDS), (0, 1)):
+        assert (np.diff(seen(scale(np.linspace(0.5, end, 12)), vision)[:, 0]) < 0).all()

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def plot(schedule: Schedule, path: FilePath | None = None) -> "Figure":
-    """Draw the pulse timeline, and the system, target and achieved couplings side by side.
+    """Draw the error budget, the pulse timeline, and the system, target and achieved terms.
 
     With a `path` that ends in .png, .svg or .pdf the figure is also saved, atomically. It is not
     registered with pyplot, so it needs no closing.
@@ -21,7 +21,7 @@ def plot(schedule: Schedule, path: FilePath | None = None) -> "Figure":
     check_schedule(schedule)
     if path is not None:
         style.check_picture_path(path)
-    figure = page.draw_page(schedule)
+    figure = page.draw_page(schedule, schedule.budget)
     if path is not None:
         style.save_figure(figure, path)
     return figure

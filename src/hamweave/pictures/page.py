@@ -1,4 +1,7 @@
-"""Where each part of a schedule's picture goes. Lengths are in inches."""
+"""Where each part of a schedule's picture goes. Lengths are in inches, from the top left."""
+
+from collections.abc import Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -7,76 +10,134 @@ from hamweave.basics.display import count
 from hamweave.basics.units import format_time
 from hamweave.model.hamiltonian import terms_of
 from hamweave.pictures import pulses
+from hamweave.pictures.budget import Chart, Line, charts_of, draw_chart, notes_of, title_of
 from hamweave.pictures.panels import Panel, panels_of
 from hamweave.pictures.style import GREY, styled_figure
-from hamweave.pictures.views import choose_view
+from hamweave.pictures.text import NOTE_SIZE
+from hamweave.pictures.views import View, choose_view
 from hamweave.pictures.views.scale import draw_scale
-from hamweave.pictures.window import window_of
+from hamweave.pictures.window import Window, window_of
+from hamweave.sequence.budget import Budget
 from hamweave.sequence.counting import on_each_qubit, pulse_counts
 from hamweave.sequence.schedule import Schedule
 
 WIDTH, LEFT, RIGHT = 10.0, 0.8, 0.35
-HEADER = 0.62  # The heading, and the legend of the pulses.
+ACROSS = WIDTH - LEFT - RIGHT
+TITLE = 0.7  # The fidelity, and the line under it.
+ROW = 0.17  # A line of text, or a bar of the budget.
+CHART_TITLE, CHART_GAP = 0.28, 0.08  # Above and below the budget's bars.
+CHART_NAMES, CHART_FIGURES = 0.85, 0.8  # Left and right of them.
+NOTE_HEADING = 1.2
+HEADER = 0.68  # The timeline's heading, and the legend of the pulses.
 OVERVIEW, OVERVIEW_GAP = 0.16, 0.5  # The bar of the whole schedule, and its labels and zoom lines.
 BETWEEN = 1.05  # The timeline's axis labels and the panels' titles.
 PANEL_GAP = 0.42
-BAR_HEIGHT, BAR_LABELS = 0.08, 0.22  # A colour bar, below its panels.
-CAPTION = 0.28
+BAR_HEIGHT, BAR_LABELS = 0.08, 0.24  # A colour bar, below its panels.
+MARGIN = 0.1
+FIRST_ORDER = "Achieved is only the first-order average: it shows no Trotter error and no noise."
+ROTATING = " Rotating frame: the drives’ frequencies are taken off the Z fields."
 
 
-def draw_page(schedule: Schedule) -> Figure:
-    """The timeline above, and the three Hamiltonians below."""
-    window = window_of(schedule)
-    panels = panels_of(schedule)
+def draw_page(schedule: Schedule, budget: Budget | None) -> Figure:
+    """The error budget, then the timeline, then the three Hamiltonians."""
+    charts, notes = charts_of(budget), notes_of(budget, schedule.concessions, ACROSS - NOTE_HEADING)
+    window, panels = window_of(schedule), panels_of(schedule)
     view = choose_view(panels, schedule.qubits)
-    width = WIDTH - LEFT - RIGHT
-    indent = view.indent
-    side = (width - indent - 2 * PANEL_GAP) / 3
-    panel_height = side * view.aspect
-    above = HEADER + (OVERVIEW + OVERVIEW_GAP if window.partial else 0)
-    below = above + pulses.height_of(window) + BETWEEN
-    bars = below + panel_height + view.drop
-    height = bars + (BAR_HEIGHT + BAR_LABELS) * view.coloured + CAPTION
+    rotating = schedule.options.frame == "rotating"
 
-    with styled_figure(WIDTH, height) as figure:
+    notes_top = TITLE + (CHART_TITLE + ROW * _rows(charts) + CHART_GAP if charts else 0)
+    pulses_top = notes_top + ROW * len(notes)
+    panels_top = pulses_top + _header(window) + pulses.height_of(window) + BETWEEN
+    bars = (BAR_HEIGHT + BAR_LABELS) * len(panels[0].limits) * view.coloured
+    captions_top = panels_top + _side(view) * view.aspect + view.drop + bars
 
-        def place(left: float, top: float, across: float, down: float, name: str) -> Axes:
-            box = left / WIDTH, 1 - (top + down) / height, across / WIDTH, down / height
-            return figure.add_axes(box, label=name)
-
-        timeline = place(LEFT, above, width, pulses.height_of(window), "timeline")
-        handles = pulses.draw_window(timeline, window)
-        if window.partial:
-            overview = place(LEFT, HEADER + 0.22, width, OVERVIEW, "overview")
-            pulses.draw_overview(overview, timeline, schedule, window)
-        inches = figure.dpi_scale_trans
-        figure.text(LEFT, height - 0.27, "Pulses", size=10, weight="bold", transform=inches)
-        figure.text(LEFT, height - 0.45, _facts(schedule), size=8, color=GREY, transform=inches)
-        figure.legend(
-            handles=handles,
-            loc="lower right",
-            bbox_to_anchor=((WIDTH - RIGHT) / WIDTH, 1 - 0.32 / height),
-            ncols=max(1, len(handles)),
-            borderpad=0,
-            borderaxespad=0,
-            handlelength=0.9,
-            handletextpad=0.45,
-            columnspacing=1.3,
-        )
-
-        lefts = [LEFT + indent + column * (side + PANEL_GAP) for column in range(3)]
-        for left, panel in zip(lefts, panels, strict=True):
-            axes = place(left, below, side, panel_height, panel.title.lower())
-            view.draw(axes, panel, first=panel is panels[0])
-            _title(axes, panel)
-        if view.coloured:
-            for left, across, panel in zip(
-                lefts, (side, 2 * side + PANEL_GAP), panels[:2], strict=False
-            ):
-                bar = place(left, bars, across, BAR_HEIGHT, f"{panel.title.lower()} scale")
-                draw_scale(bar, panel)
-        figure.text(lefts[0], 0.1, view.caption, size=8, color=GREY, transform=inches)
+    with styled_figure(WIDTH, captions_top + 2 * ROW + MARGIN) as figure:
+        title, colour, explanation = title_of(budget)
+        _write(figure, LEFT, 0.38, title, size=16, weight="bold", color=colour)
+        _write(figure, LEFT, 0.6, explanation, color=GREY)
+        if rotating:
+            _write(figure, WIDTH - RIGHT, 0.38, "in the rotating frame", size=10, ha="right")
+        _draw_budget(figure, charts, notes, notes_top)
+        _draw_pulses(figure, pulses_top, schedule, window)
+        _draw_panels(figure, panels_top, panels, view)
+        for row, caption in enumerate((view.caption, FIRST_ORDER + ROTATING * rotating), 1):
+            _write(figure, LEFT, captions_top + row * ROW, caption, color=GREY)
     return figure
+
+
+def _draw_budget(figure: Figure, charts: list[Chart], notes: list[Line], notes_top: float) -> None:
+    rows, across = _rows(charts), ACROSS / 3 - CHART_NAMES - CHART_FIGURES
+    for column, chart in enumerate(charts):
+        left = LEFT + column * ACROSS / 3 + CHART_NAMES
+        axes = _place(figure, left, TITLE + CHART_TITLE, across, ROW * rows, chart.title.lower())
+        draw_chart(axes, chart, rows)
+    for row, (heading, text, colour) in enumerate(notes, 1):
+        _write(figure, LEFT, notes_top + row * ROW, heading, weight="bold", color=colour)
+        _write(figure, LEFT + NOTE_HEADING, notes_top + row * ROW, text, color=colour)
+
+
+def _draw_pulses(figure: Figure, top: float, schedule: Schedule, window: Window) -> None:
+    down = pulses.height_of(window)
+    timeline = _place(figure, LEFT, top + _header(window), ACROSS, down, "timeline")
+    handles = pulses.draw_window(timeline, window)
+    if window.partial:
+        overview = _place(figure, LEFT, top + HEADER + 0.22, ACROSS, OVERVIEW, "overview")
+        pulses.draw_overview(overview, timeline, schedule, window)
+    _write(figure, LEFT, top + 0.33, "Pulses", size=10, weight="bold")
+    _write(figure, LEFT, top + 0.51, _facts(schedule), color=GREY)
+    figure.legend(
+        handles=handles,
+        loc="lower right",
+        bbox_to_anchor=((WIDTH - RIGHT) / WIDTH, 1 - (top + 0.38) / figure.get_figheight()),
+        ncols=max(1, len(handles)),
+        borderpad=0,
+        borderaxespad=0,
+        handlelength=0.9,
+        handletextpad=0.45,
+        columnspacing=1.3,
+    )
+
+
+def _draw_panels(figure: Figure, top: float, panels: Sequence[Panel], view: View) -> None:
+    side = _side(view)
+    lefts = [LEFT + view.indent + column * (side + PANEL_GAP) for column in range(3)]
+    for left, panel in zip(lefts, panels, strict=True):
+        axes = _place(figure, left, top, side, side * view.aspect, panel.title.split()[0].lower())
+        view.draw(axes, panel, first=panel is panels[0])
+        _write(figure, left, top - 0.25, panel.title, size=10, weight="bold")
+        _write(figure, left, top - 0.09, panel.note, color=GREY)
+    top += side * view.aspect + view.drop
+    for kind in panels[0].limits if view.coloured else ():
+        _write(figure, LEFT - 0.16, top + BAR_HEIGHT, kind, ha="right")
+        for left, across, panel in zip(lefts, (side, 2 * side + PANEL_GAP), panels, strict=False):
+            bar = _place(figure, left, top, across, BAR_HEIGHT, f"{panel.title.lower()} {kind}")
+            draw_scale(bar, panel, kind)
+        top += BAR_HEIGHT + BAR_LABELS
+
+
+def _rows(charts: list[Chart]) -> int:
+    return max((len(chart.shares) for chart in charts), default=0)
+
+
+def _header(window: Window) -> float:
+    return HEADER + (OVERVIEW + OVERVIEW_GAP if window.partial else 0)
+
+
+def _side(view: View) -> float:
+    return (ACROSS - view.indent - 2 * PANEL_GAP) / 3
+
+
+def _place(figure: Figure, left: float, top: float, across: float, down: float, name: str) -> Axes:
+    height = figure.get_figheight()
+    box = left / WIDTH, 1 - (top + down) / height, across / WIDTH, down / height
+    return figure.add_axes(box, label=name)
+
+
+def _write(
+    figure: Figure, x: float, baseline: float, text: str, size: float = NOTE_SIZE, **look: Any
+) -> None:
+    y = 1 - baseline / figure.get_figheight()
+    figure.text(x / WIDTH, y, text, parse_math=False, size=size, **look)
 
 
 def _facts(schedule: Schedule) -> str:
@@ -90,17 +151,3 @@ def _facts(schedule: Schedule) -> str:
         f"{format_time(schedule.total_time)} for {format_time(time)} of the target",
     ]
     return "  ·  ".join(facts)
-
-
-def _title(axes: Axes, panel: Panel) -> None:
-    axes.set_title(panel.title, pad=18)
-    axes.annotate(
-        panel.note,
-        (0, 1),
-        (0, 6),
-        xycoords="axes fraction",
-        textcoords="offset points",
-        size=8,
-        color=GREY,
-        parse_math=False,
-    )

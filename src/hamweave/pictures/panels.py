@@ -1,6 +1,7 @@
 """The three Hamiltonians that a picture compares, as numbers to draw."""
 
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from hamweave.check.wellformed import wanted_terms
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
 
+KINDS = ("couplings", "fields")
 VISIBLE = 2e-3  # Of the colour scale: an error term below this looks like 0, so it gets no place.
 NAME_LENGTH = 24  # Characters of a file's name that fit above a panel.
 
@@ -24,8 +26,13 @@ class Panel(NamedTuple):
     values: Mapping[Term, float]
     unknown: Mapping[Term, str]
     """The terms that rest on an unknown coupling, each with a mark such as `?` or `−1 J`."""
-    limit: float
-    """The scale runs from minus this to this."""
+    limits: Mapping[str, float]
+    """For `couplings` and `fields`, where any are drawn: the scale runs from minus this to this."""
+
+
+def kind_of(term: Term) -> str:
+    """Fields have their own scale, as they may be a million times the couplings."""
+    return "fields" if len(term[0]) == 1 else "couplings"
 
 
 def panels_of(schedule: Schedule) -> tuple[Panel, Panel, Panel]:
@@ -35,34 +42,43 @@ def panels_of(schedule: Schedule) -> tuple[Panel, Panel, Panel]:
     residual = largest_miss(system, target, average).residual
     wanted = wanted_terms(system, target)
     strength = assumed_strength(system)
-    limit = max(map(abs, wanted.values()), default=0.0) or residual_scale(system, target)
+    own = {kind: _largest(system.known, kind) or strength for kind in KINDS}
+    # What should vanish is held against the couplings, since large fields would hide it.
+    couplings = min(own["couplings"], residual_scale(system, target))
+    couplings = _largest(wanted, "couplings") or couplings
+    limits = {"couplings": couplings, "fields": _largest(wanted, "fields") or couplings}
     achieved = {
         term: value
         for term, value in average.known.items()
-        if term in wanted or abs(value) > VISIBLE * limit
+        if term in wanted or abs(value) > VISIBLE * limits[kind_of(term)]
     }
-    limit = max([limit, *map(abs, achieved.values())])
+    limits = {kind: max(limits[kind], _largest(achieved, kind)) for kind in KINDS}
     remains = {
         term: _multiple(factor) if term == source else "?"
         for source, image in average.unknown.items()
         for term, factor in image.items()
-        if abs(factor) * strength > VISIBLE * limit
+        if abs(factor) * strength > VISIBLE * limits[kind_of(term)]
     }
     scaled = {t: _multiple(c) for t, c in target.relative.items() if t not in system.known}
+    drawn = set(map(kind_of, chain(system.known, system.unknown, wanted, achieved, remains)))
+    own, limits = ({kind: each[kind] for kind in KINDS if kind in drawn} for each in (own, limits))
     size = count(len(schedule.target), "term") if schedule.target else "no term: decoupling"
+    note = f"average only, residual {residual:.2g}"
     return (
         Panel(
             "System",
             _note(system, count(len(schedule.system), "term")),
             system.known,
             dict.fromkeys(system.unknown, "?"),
-            strength,
+            own,
         ),
-        Panel("Target", _note(target, size), wanted, scaled, limit),
-        Panel(
-            "Achieved", f"first-order average, residual {residual:.2g}", achieved, remains, limit
-        ),
+        Panel("Target", _note(target, size), wanted, scaled, limits),
+        Panel("Achieved to first order", note, achieved, remains, limits),
     )
+
+
+def _largest(values: Mapping[Term, float], kind: str) -> float:
+    return max((abs(value) for term, value in values.items() if kind_of(term) == kind), default=0.0)
 
 
 def _multiple(factor: float) -> str:

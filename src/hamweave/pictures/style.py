@@ -19,6 +19,7 @@ from hamweave.basics.files import FilePath, atomic_write, check_writable
 BLUE, VERMILION, AMBER, SKY = "#0072B2", "#D55E00", "#E69F00", "#56B4E9"
 GREEN, PURPLE = "#009E73", "#CC79A7"
 INK, GREY, FAINT, PAPER = "#22262B", "#6B7280", "#D9DCE1", "#F3F4F6"
+ALARM = "#B42318"  # Text that warns: darker than vermilion, so that it reads at any size.
 PALETTE = (BLUE, VERMILION, GREEN, AMBER, PURPLE, SKY, INK)
 """The colours of successive curves."""
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
@@ -27,6 +28,10 @@ SIGNED = LinearSegmentedColormap.from_list(
     "signed", ["#08519C", "#3A8FC8", "#A3CEE9", "#F6F6F4", "#F7C899", "#E6852F", "#B84700"], 255
 ).with_extremes(bad=GREY)
 """From negative through 0 to positive. Values that are not known are grey."""
+FIELDS = LinearSegmentedColormap.from_list(
+    "fields", ["#762A83", "#9F6FB0", "#D5B9DE", "#F6F6F4", "#A6DBA0", "#4FA85A", "#14692E"], 255
+).with_extremes(bad=GREY)
+"""The same for one-qubit terms, which have a scale of their own."""
 
 DPI = 160  # Gives each of 256 rows of a timeline four pixels.
 _METADATA: dict[str, dict[str, None]] = {

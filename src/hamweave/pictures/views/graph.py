@@ -59,7 +59,7 @@ class Graph:
             axes.scatter(x, y, (bond / 5) ** 2, style.GREY, lw=0, zorder=3)
         if self.cells:
             tiles = PolyCollection(self.corners, facecolors=shades(panel, self.cells), zorder=4)
-            tiles.set(edgecolor="white", lw=bond / 90, rasterized=len(self.cells) > VECTOR_MARKS)
+            tiles.set(edgecolor=style.GREY, lw=bond / 60, rasterized=len(self.cells) > VECTOR_MARKS)
             axes.add_collection(tiles)
         for qubit in (0, len(x) - 1) if first else ():
             side = -1 if x[qubit] <= x.mean() else 1

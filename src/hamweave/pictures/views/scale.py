@@ -10,23 +10,27 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from hamweave.basics.arrays import Floats
 from hamweave.basics.terms import Term
 from hamweave.pictures import style
-from hamweave.pictures.panels import Panel
+from hamweave.pictures.panels import Panel, kind_of
 
 VECTOR_MARKS = 3000  # Above this many marks, an SVG or a PDF holds them as an image.
 PLAIN = (0.01, 10_000)  # Scales whose labels are short enough without an exponent.
+COLOURS = {"couplings": style.SIGNED, "fields": style.FIELDS}
 GREY_NOTE = " Grey: strength unknown."
 
 
 def shades(panel: Panel, terms: Sequence[Term]) -> Floats:
     """(terms, 4): each term's colour."""
     values = [math.nan if t in panel.unknown else panel.values.get(t, 0.0) for t in terms]
-    return np.asarray(style.SIGNED(0.5 + np.array(values) / panel.limit / 2))
+    kinds, colours = np.array([kind_of(term) for term in terms]), np.zeros((len(terms), 4))
+    for kind, limit in panel.limits.items():
+        colours[kinds == kind] = COLOURS[kind](0.5 + np.array(values)[kinds == kind] / limit / 2)
+    return colours
 
 
-def draw_scale(axes: Axes, panel: Panel) -> None:
-    """A panel's colour bar."""
-    extent = (-panel.limit, panel.limit, 0, 1)
-    axes.imshow(np.linspace(-1, 1, 255)[None], style.SIGNED, extent=extent, aspect="auto")
+def draw_scale(axes: Axes, panel: Panel, kind: str) -> None:
+    """A panel's colour bar for its couplings or its fields."""
+    extent = (-panel.limits[kind], panel.limits[kind], 0, 1)
+    axes.imshow(np.linspace(-1, 1, 255)[None], COLOURS[kind], extent=extent, aspect="auto")
     axes.set_yticks([])
     axes.spines[:].set_visible(False)
     label_values(axes)
