@@ -265,7 +265,9 @@ def test_progress_rises_to_one():
 
 
 def test_too_many_joined_qubits_are_refused():
-    with pytest.raises(InputError, match=r"join 127 qubits.*at most 20.*smaller piece"):
+    with pytest.raises(
+        InputError, match=r"join 127 qubits.*at most 20.*smaller piece.*hamweave budget"
+    ):
         simulate(waiting(chain(127), {}, 127))
     apart = {key: 1.0 for key in chain(30) if key[0] != (14, 15)}
     check_simulable(hand.terms(apart), hand.terms({}), 30)
@@ -275,7 +277,7 @@ def test_too_many_joined_qubits_are_refused():
 
 def test_too_many_terms_are_refused():
     target = hand.terms({(pair, "XX"): 1.0 for pair in combinations(range(18), 2)})
-    with pytest.raises(InputError, match="target flips 153 different sets of 18"):
+    with pytest.raises(InputError, match=r"target flips 153 different sets of 18.*hamweave budget"):
         check_simulable(hand.terms(chain(18)), target, 18)
 
 

@@ -79,6 +79,8 @@ class Experiment:
     blocks: list[Steps]
     """The opening, the cycle, the joint and the closing."""
     repeats: int
+    shifts: tuple[int, ...] = ()
+    """For each qubit, by how many places its axes are renamed, x to y to z."""
 
     @property
     def counts(self) -> tuple[int, int, int, int]:
@@ -152,7 +154,7 @@ def experiment(component: Component, drives: Drives, draw: Draw) -> Experiment:
         )
         for terms, values in ((component.system, draw.system), (component.target, draw.target))
     )
-    return Experiment(system, target, turned, drives.blocks, drives.repeats)
+    return Experiment(system, target, turned, drives.blocks, drives.repeats, tuple(shifts))
 
 
 def _connected(supports: Iterable[tuple[int, ...]]) -> list[list[int]]:
@@ -177,7 +179,7 @@ def _check_size(component: Component) -> None:
         raise InputError(
             f"Terms join {size:,} qubits, from qubit {component.qubits[0]} on, and a simulation "
             f"holds at most {QUBITS}. Simulate a design for a smaller piece of the device; for "
-            "the whole, give --cycles and check it with verify."
+            "the whole, give --cycles and estimate its error with `hamweave budget`."
         )
     shifts = _shifts(component)
     for name, terms in (("system", component.system), ("target", component.target)):
@@ -186,7 +188,8 @@ def _check_size(component: Component) -> None:
             raise InputError(
                 f"The {name} flips {flips:,} different sets of {size} joined qubits, and at that "
                 f"size a simulation holds {TABLE_ENTRIES >> size:,}. Simulate a design with "
-                "fewer qubits or terms; for this one, give --cycles and check it with verify."
+                "fewer qubits or terms; for this one, give --cycles and estimate its error with "
+                "`hamweave budget`."
             )
 
 

@@ -54,18 +54,18 @@ class Job:
         self._experiment, self._time, self._effort = experiment, time, effort
         system, repeats = experiment.system, experiment.repeats
         cut = splitting.turn_counts(experiment, effort.tolerance) if system.is_diagonal else None
-        self._turns, self._error = (cut[0] if cut else None), (cut[1] if cut else 0.0)
+        self.turns, self._error = (cut[0] if cut else None), (cut[1] if cut else 0.0)
         size = system.size
         fewest = min(size, max(2, effort.amplitudes // size))
-        each = self._column_work(experiment.counts, fewest)
+        each = self.column_work(experiment.counts, fewest)
         self.states = min(size, max(fewest, int(min(MOST_STATES, effort.spare_work / each))))
         """How many states are followed. If that is the dimension, they are a basis."""
         self.work = self.states * each
         self._power = False
         if system.qubits <= LARGEST_DENSE_QUBITS:
             squaring = 2 * PRODUCT_WORK * size**3 * repeats.bit_length()
-            power = size * self._column_work((1, 1, 1, 1), size) + squaring
-            plain = size * self._column_work(experiment.counts, size)
+            power = size * self.column_work((1, 1, 1, 1), size) + squaring
+            plain = size * self.column_work(experiment.counts, size)
             if min(power, plain) <= max(EXACT_FACTOR * self.work, effort.spare_work):
                 self.states, self.work, self._power = size, min(power, plain), power < plain
         self.work += JOB_WORK + TERM_WORK * size * (
@@ -83,7 +83,7 @@ class Job:
 
     def outcome(self, seed: int, compiled: bool, report: Callable[[float], None]) -> Outcome:
         """It is computed again with a finer splitting, if the infidelity is that small."""
-        start = self._start(seed)
+        start = start_states(self._experiment.system.size, self.states, seed)
         target = self._experiment.target
         in_eigenbasis, _ = target.plan_waits(np.array([self._time]), self.states)
         wanted = target.wait(self._time, start, in_eigenbasis)
@@ -95,34 +95,27 @@ class Job:
         finer = Job(self._experiment, self._time, self._effort._replace(tolerance=allowed / 2))
         return finer.outcome(seed, compiled, lambda _: report(1.0))
 
-    def _column_work(self, counts: tuple[int, ...], columns: int) -> float:
+    def column_work(self, counts: tuple[int, ...], columns: int) -> float:
+        """The work on one of so many columns, if each block is played this often."""
         experiment = self._experiment
         work = experiment.target.plan_waits(np.array([self._time]), columns)[1]
         work += CALL_WORK * sum(counts) / columns
         for index, (steps, times) in enumerate(zip(experiment.blocks, counts, strict=True)):
-            if self._turns is None:
+            if self.turns is None:
                 waiting = experiment.system.plan_waits(steps.waits, columns * max(times, 1))[1]
                 work += times * (waiting + stepping.work(experiment, steps, columns))
             else:
                 size, shared = experiment.system.size, columns * max(times, 1)
-                work += times * splitting.work(steps, self._turns[index], size, shared)
+                work += times * splitting.work(steps, self.turns[index], size, shared)
         return work * max(1.0, NARROW / columns)
-
-    def _start(self, seed: int) -> Complexes:
-        """A basis, or states of random phases, for which the mean of ⟨ψ|A|ψ⟩ is Tr A."""
-        size = self._experiment.system.size
-        if self.exact:
-            return np.eye(size, dtype=complex)
-        quarters = np.frombuffer(random.Random(seed).randbytes(size * self.states), np.uint8) % 4
-        return np.array([1, 1j, -1, -1j])[quarters].reshape(self.states, size).T
 
     def _runs(self, index: int, compiled: bool) -> Iterator[tuple[Run, int]]:
         experiment, steps = self._experiment, self._experiment.blocks[index]
         if not (len(steps.durations) or steps.waits[0]):
             return iter(())
-        if self._turns is not None:
+        if self.turns is not None:
             compiled = compiled or experiment.system.qubits > NUMPY_QUBITS
-            return splitting.runs(experiment, steps, self._turns[index], compiled)
+            return splitting.runs(experiment, steps, self.turns[index], compiled)
         columns = self.states * (1 if self._power else experiment.counts[index])
         in_eigenbasis, _ = experiment.system.plan_waits(steps.waits, columns)
         return stepping.runs(experiment, steps, in_eigenbasis)
@@ -134,7 +127,7 @@ class Job:
         counts = (1, 1, 1, 1) if self._power else experiment.counts
         layers = [len(steps.durations) for steps in experiment.blocks]
         total, done = max(1, int(np.dot(layers, counts))), 0
-        turns = sum(int(each.sum()) for each in (self._turns or [])[1:3])
+        turns = sum(int(each.sum()) for each in (self.turns or [])[1:3])
         kept: dict[int, Iterable[tuple[Run, int]]] = {}
         if counts[1] > 1 and turns * splitting.turn_entries(experiment) <= KEPT_ENTRIES:
             kept = {index: list(self._runs(index, compiled)) for index in (1, 2)}
@@ -154,6 +147,14 @@ class Job:
         for _ in range(experiment.repeats - 1):
             states = play(1, play(2, states))
         return play(3, states)
+
+
+def start_states(size: int, count: int, seed: int) -> Complexes:
+    """A basis, or fewer states of random phases, for which the mean of ⟨ψ|A|ψ⟩ is Tr A."""
+    if count == size:
+        return np.eye(size, dtype=complex)
+    quarters = np.frombuffer(random.Random(seed).randbytes(size * count), np.uint8) % 4
+    return np.array([1, 1j, -1, -1j])[quarters].reshape(count, size).T
 
 
 def _distance(wanted: Complexes, reached: Complexes) -> float:
