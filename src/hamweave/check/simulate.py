@@ -1,30 +1,40 @@
-"""The infidelity of a schedule on a device with imperfect pulses and unknown couplings."""
+"""The infidelity of a schedule on a device with imperfect pulses, decay and unknown couplings."""
 
 import random
-import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from inspect import Parameter
+from typing import Any, TypeAlias
 
 import numpy as np
 
+from hamweave.basics.arrays import Floats
 from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
 from hamweave.basics.progress import Progress, silent
-from hamweave.basics.terms import Terms, assumed_strength
+from hamweave.basics.terms import Terms
+from hamweave.basics.units import format_time
 from hamweave.check.dynamics.components import (
     Draw,
+    Experiment,
     drawn,
     drives_of,
     experiment,
     idle_components,
     split,
 )
-from hamweave.check.dynamics.fidelity import Effort, Job
+from hamweave.check.dynamics.dissipation import Dissipation
+from hamweave.check.dynamics.fidelity import EXACT_FACTOR, Effort, Job
+from hamweave.check.dynamics.lindblad import MasterEquation
+from hamweave.check.dynamics.timeline import Timeline, timeline
+from hamweave.check.dynamics.trajectories import Trajectories
 from hamweave.check.wellformed import check_hamiltonians, check_sequence, total_duration
 from hamweave.model.hamiltonian import terms_of
-from hamweave.model.kinds import check_number
+from hamweave.model.kinds import check_number, with_keywords
+from hamweave.model.noise import NOISE, Noise, overridden
+from hamweave.model.qubit_noise import QubitNoise
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.virtual import z_qubits
@@ -34,14 +44,22 @@ MOST_SAMPLES = 1_000_000
 MOST_WORK = 4e12  # About an hour.
 COMPILED_WORK = 2e8  # Below this, plain NumPy is done before Numba has loaded.
 LARGEST_PHASE = 1e12  # In radians. Past this, rounding alone costs an infidelity of 1e-8.
+EXACT_QUBITS = 3  # Up to here a step's channel takes under a millisecond, and is always computed.
+CHANNEL_QUBITS = 5  # It then takes 8 MB and a second.
+CHANNEL_WORK = 2e9  # Over all samples. Up to this, an exact channel counts as free.
 
 _QUICK = Effort(amplitudes=2048, spare_work=1e7, tolerance=3e-5)  # Answers at once.
 _SEARCH = Effort(amplitudes=4096, spare_work=2e8, tolerance=3e-6)  # Less noise, near 1e-7 too.
 
+_Plan: TypeAlias = Job | MasterEquation | Trajectories
+
 
 @dataclass(frozen=True, repr=False)
 class Simulation(Summarised):
-    """The average gate infidelity 1 − (|Tr U†V|²/d + 1)/(d + 1), over drawn devices."""
+    """The average gate infidelity 1 − (dF + 1)/(d + 1), over drawn devices.
+
+    F is the process fidelity, which is |Tr U†V|²/d² if the evolution V is unitary.
+    """
 
     infidelity: float
     """The mean over the samples."""
@@ -50,13 +68,21 @@ class Simulation(Summarised):
     samples: int
     """How many devices were drawn. With nothing to draw it is 1."""
     states: int
-    """On how many random states each sample is estimated, or 0 if the whole unitary is used."""
+    """On how many random states each sample is estimated, or 0 if the whole trace is taken."""
     angle_error: float
     """The largest ε that a qubit can draw."""
     off_resonance: float
     """The largest f that a qubit can draw."""
     unknown_scale: float
     """The largest size that an unknown coupling can draw, or 0 if there is none."""
+    pulse_error: float = 0.0
+    """The largest average gate infidelity of a qubit's pulses."""
+    t1: float | None = None
+    """The shortest T₁ of a qubit, or None if none relaxes."""
+    t2: float | None = None
+    """The shortest T₂ of a qubit, or None if none loses coherence."""
+    trajectories: int = 0
+    """On how many quantum trajectories each sample is estimated, or 0 if none is needed."""
 
     def _summary(self) -> list[tuple[str, str]]:
         sources = {
@@ -66,35 +92,39 @@ class Simulation(Summarised):
         }
         noise = ", ".join(f"{name} up to {size:.4g}" for name, size in sources.items() if size)
         spread = f" (mean), with a spread of {self.std:.2g}" if self.samples > 1 else ""
-        method = f"estimated on {count(self.states, 'random state')}"
+        times = {"T₁": self.t1, "T₂": self.t2}
+        losses = [f"{name} down to {format_time(time)}" for name, time in times.items() if time]
+        losses += [f"pulse error up to {self.pulse_error:.4g}"] * bool(self.pulse_error)
+        sampled = [count(self.states, "random state")] * bool(self.states)
+        sampled += [f"{self.trajectories:,} quantum trajectories"] * bool(self.trajectories)
+        whole = "the whole channel" if losses else "the whole unitary"
+        single = "1, as no device is drawn" if self.trajectories else "1, as nothing is random"
         return [
             ("infidelity", f"{self.infidelity:.3g}{spread}"),
-            ("samples", f"{self.samples:,}, with {noise}" if noise else "1, as nothing is random"),
-            ("method", method if self.states else "the whole unitary"),
+            ("samples", f"{self.samples:,}, with {noise}" if noise else single),
+            *([("dissipation", ", ".join(losses))] if losses else []),
+            ("method", f"estimated on {' and '.join(sampled)}" if sampled else whole),
         ]
-
-
-class _Noise(NamedTuple):
-    angle_error: float
-    off_resonance: float
-    unknown_scale: float
 
 
 def simulate(
     schedule: Schedule,
     *,
-    angle_error: float = 0.0,
-    off_resonance: float = 0.0,
-    unknown_scale: float | None = None,
     samples: int = SAMPLES,
     seed: int = 0,
     progress: Progress = silent,
+    **noise: Any,
 ) -> Simulation:
     """Play the schedule with the system on throughout, and compare it with the target's evolution.
 
-    In each sample a driven qubit turns by (1 + ε)v + f|v|ẑ, with its own ε from [0, `angle_error`]
-    and f from [0, `off_resonance`]. Each unknown coupling is drawn from ±`unknown_scale`, by
-    default the largest known coupling, and a target term `c*J` follows it. Virtual turns are exact.
+    Every qubit relaxes to |0⟩ in `t1` and loses its coherence in `t2`, and each pulse is followed
+    by a depolarising channel of average gate infidelity `pulse_error`. In each sample a driven
+    qubit turns by (1 + ε)v + f|v|ẑ, with its own ε from [0, `angle_error`] and f from
+    [0, `off_resonance`]. Each unknown coupling is drawn from ±`unknown_scale`, by default the
+    largest known coupling, and a target term `c*J` follows it. Virtual turns are exact.
+
+    Each figure but `unknown_scale` may be a list, with a value for each qubit. One that is not
+    given is the schedule's own, and 0 switches it off.
     """
     if not isinstance(schedule, Schedule):
         raise InputError(
@@ -102,20 +132,24 @@ def simulate(
             "Read a saved one with Schedule.load."
         )
     system, target = terms_of(schedule.system), terms_of(schedule.target)
-    sequence = schedule.sequence
-    check_sequence(sequence)
-    scale = assumed_strength(system) if unknown_scale is None else unknown_scale
-    noise = _Noise(
-        check_number("angle_error", angle_error, float, 0, 1) * bool(schedule.pulses),
-        check_number("off_resonance", off_resonance, float, 0, 1) * bool(schedule.pulses),
-        check_number("unknown_scale", scale, float, 0, sys.float_info.max) * bool(system.unknown),
-    )
+    check_sequence(schedule.sequence)
+    faults = _faults(schedule, noise)
     samples = check_number("samples", samples, int, 1, MOST_SAMPLES)
     seed = check_number("seed", seed, int, 0, 2**63 - 1)
-    run = _Run(system, target, sequence, schedule.options.time, _QUICK)
-    values = list(run.infidelities(noise, samples if any(noise) else 1, seed, progress))
+    run = _Run(system, target, schedule.sequence, schedule.options.time, _QUICK, faults)
+    sizes = float(faults.angle_error.max()), float(faults.off_resonance.max()), faults.unknown_scale
+    values = list(run.infidelities(samples if any(sizes) else 1, seed, progress))
     std = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
-    return Simulation(float(np.mean(values)), std, len(values), run.states, *noise)
+    return Simulation(
+        *(float(np.mean(values)), std, len(values), run.states, *sizes),
+        pulse_error=float(faults.pulse_error.max()),
+        t1=_shortest(run.dissipation.relaxation),
+        t2=_shortest(run.dissipation.decoherence),
+        trajectories=run.trajectories,
+    )
+
+
+with_keywords(simulate, [Parameter(name, Parameter.KEYWORD_ONLY, default=None) for name in NOISE])
 
 
 def sequence_infidelity(
@@ -123,8 +157,8 @@ def sequence_infidelity(
 ) -> float:
     """The infidelity with perfect pulses, for one draw of the unknown couplings."""
     check_sequence(sequence)
-    noise = _Noise(0.0, 0.0, assumed_strength(system))
-    (value,) = _Run(system, target, sequence, time, _SEARCH).infidelities(noise, 1, seed, silent)
+    noise = QubitNoise.of(Noise(), system, sequence.qubits)
+    (value,) = _Run(system, target, sequence, time, _SEARCH, noise).infidelities(1, seed, silent)
     return value
 
 
@@ -134,25 +168,58 @@ def check_simulable(system: Terms, target: Terms, qubits: int) -> None:
     split(system, target)
 
 
+def _faults(schedule: Schedule, given: dict[str, Any]) -> QubitNoise:
+    """The noise that acts. No device has a lifetime of 0, so that stands for no decay."""
+    off = {name: None for name in ("t1", "t2") if str(given.get(name)) in ("0", "0.0")}
+    noise = overridden(replace(overridden(schedule.device, {}), **off), given | off)
+    faults = QubitNoise.of(noise, terms_of(schedule.system), schedule.qubits)
+    if schedule.pulses:
+        return faults
+    none = np.zeros(schedule.qubits)
+    return replace(faults, pulse_error=none, angle_error=none, off_resonance=none)
+
+
+def _shortest(rates: Floats) -> float | None:
+    """The time of the fastest rate, without the rounding of two reciprocals."""
+    return float(f"{1 / rates.max():.15g}") if rates.any() else None
+
+
 class _Run:
     """A sequence on a series of drawn devices."""
 
     def __init__(
-        self, system: Terms, target: Terms, sequence: PulseSequence, time: float, effort: Effort
+        self,
+        system: Terms,
+        target: Terms,
+        sequence: PulseSequence,
+        time: float,
+        effort: Effort,
+        noise: QubitNoise,
     ) -> None:
         check_hamiltonians(system, target, sequence.qubits)
         self._system, self._target, self._sequence = system, target, sequence
-        self._time, self._effort = time, effort
+        self._time, self._effort, self._noise = time, effort, noise
+        length = total_duration(sequence)
+        _check_decay(noise, length)
+        self.dissipation = Dissipation.of(noise)
         components = split(system, target)
         components += idle_components(components, sequence)
         square, virtual = sequence.squared(), z_qubits(system, sequence.qubits)
-        self._components = [(each, drives_of(each, square, virtual)) for each in components]
+        self._components, resting = [], np.ones(sequence.qubits, bool)
+        for each in components:
+            drives, losses = drives_of(each, square, virtual), self.dissipation.only(each.qubits)
+            line = None
+            if np.any(losses):
+                line = timeline(each.qubits, drives, sequence, square, virtual)
+            self._components.append((each, drives, line, losses))
+            resting[each.qubits] = False
+        self._at_rest = self.dissipation.only(resting).at_rest(length)
         self.states = 0
         """So far: the fewest random states that a component was estimated on, or 0."""
+        self.trajectories = 0
+        """So far: the fewest quantum trajectories that a component was estimated on, or 0."""
 
-    def infidelities(
-        self, noise: _Noise, samples: int, seed: int, progress: Progress
-    ) -> Iterator[float]:
+    def infidelities(self, samples: int, seed: int, progress: Progress) -> Iterator[float]:
         """One for each sample. The process fidelities of the components multiply."""
         rng = random.Random(seed)  # NumPy's generators take longer to import than a small run.
 
@@ -160,21 +227,25 @@ class _Run:
             progress("simulating", min(1.0, (sample + before + share * fraction) / samples))
 
         for sample in range(samples):
-            jobs = self._plan(self._draw(noise, rng))
-            work, done, total = sum(job.work for job in jobs), 0.0, 0.0
+            jobs = self._plan(self._draw(rng), samples)
+            work, done, total = sum(job.work for job in jobs), 0.0, self._at_rest
             _check_work(work, samples if sample == 0 else 1)
             while jobs:
                 job = jobs.pop()  # Its tables are freed with it.
                 step = partial(report, sample, done / work, job.work / work)
-                value = job.infidelity(rng.getrandbits(64), work * samples > COMPILED_WORK, step)
+                compiled = work * samples > COMPILED_WORK
+                with _threads(job):
+                    value = job.infidelity(rng.getrandbits(64), compiled, step)
                 total, done = total + (1 - total) * value, done + job.work
-                if not job.exact:
+                if not (isinstance(job, MasterEquation) or job.exact):
                     self.states = min(self.states or job.states, job.states)
+                if isinstance(job, Trajectories):
+                    self.trajectories = min(self.trajectories or job.count, job.count)
             yield total / (1 + 0.5**self._sequence.qubits)
         progress("simulating", 1.0)
 
-    def _draw(self, noise: _Noise, rng: random.Random) -> Draw:
-        qubits = range(self._sequence.qubits)
+    def _draw(self, rng: random.Random) -> Draw:
+        qubits, noise = range(self._sequence.qubits), self._noise
         angles, detunings = (np.array([rng.random() for _ in qubits]) for _ in range(2))
         unknown = [rng.uniform(-1, 1) * noise.unknown_scale for _ in self._system.unknown]
         stretch, detuning = 1 + noise.angle_error * angles, noise.off_resonance * detunings
@@ -188,14 +259,43 @@ class _Run:
                 )
         return draw
 
-    def _plan(self, draw: Draw) -> list[Job]:
+    def _plan(self, draw: Draw, samples: int) -> list[_Plan]:
         """A job for each component, or for as many as it takes to be over the limit of work."""
         jobs, work = [], 0.0
-        for component, drives in self._components:
-            jobs.append(Job(experiment(component, drives, draw), self._time, self._effort))
+        for component, drives, line, losses in self._components:
+            jobs.append(self._route(experiment(component, drives, draw), line, losses, samples))
             if (work := work + jobs[-1].work) > MOST_WORK:
                 break
         return jobs
+
+    def _route(
+        self, played: Experiment, line: Timeline | None, losses: Dissipation, samples: int
+    ) -> _Plan:
+        if line is None:
+            return Job(played, self._time, self._effort)
+        exact, qubits = MasterEquation(played, self._time, line, losses), played.system.qubits
+        if qubits <= EXACT_QUBITS:
+            return exact
+        sampled = Trajectories(played, self._time, self._effort, line, losses, samples)
+        cheap = exact.work <= max(EXACT_FACTOR * sampled.work, CHANNEL_WORK / samples)
+        return exact if cheap and qubits <= CHANNEL_QUBITS else sampled
+
+
+def _threads(job: _Plan) -> AbstractContextManager[Any]:
+    """Dissipation takes many small products, which BLAS's threads slow down on a busy machine."""
+    if isinstance(job, Job):
+        return nullcontext()
+    from hamweave.basics.jit import one_blas_thread
+
+    return one_blas_thread()
+
+
+def _check_decay(noise: QubitNoise, length: float) -> None:
+    if not (lifetimes := float(noise.decay.max()) * length) <= LARGEST_PHASE:
+        raise InputError(
+            f"The schedule lasts {lifetimes:.3g} lifetimes of a qubit, and rounding spoils a "
+            f"simulation past {LARGEST_PHASE:g}. Check the units of --t1, --t2 and --time."
+        )
 
 
 def _check_work(work: float, samples: int) -> None:
