@@ -4,14 +4,15 @@ They do exactly when two random mixtures of them commute, so one commutator deci
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
 
 from hamweave.basics.terms import Term, Terms, assumed_strength
-from hamweave.check.average import achieved_terms
+from hamweave.check.average import achieved_terms, decomposition_average
+from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import PulseSequence
 
 TERMS = 20_000  # Above this, two more passes over the steps are not cheap.
@@ -22,8 +23,26 @@ COMMUTES = 1e-9  # Relative to the product of the mixtures' largest coefficients
 
 def delays_commute(system: Terms, sequence: PulseSequence) -> bool | None:
     """Whether the system commutes with itself in all frames of delays; None if too large to say."""
+    return _commute(system, _only_paulis(sequence), lambda own, rng: _mixture(own, sequence, rng))
+
+
+def frames_commute(system: Terms, decomposition: Decomposition) -> bool | None:
+    """The same for the frames of a decomposition, once its gates are checked."""
+
+    def mixture(own: Terms, rng: np.random.Generator) -> Mapping[Term, float]:
+        weights = rng.uniform(0, 1, len(decomposition.weights))
+        return decomposition_average(own, decomposition.stored_frames, weights).known
+
+    return _commute(system, decomposition.gates == "pauli", mixture)
+
+
+def _commute(
+    system: Terms,
+    pauli: bool,
+    mixture: Callable[[Terms, np.random.Generator], Mapping[Term, float]],
+) -> bool | None:
     terms = [*system.known, *system.unknown]
-    if _one_axis_each(terms) and _only_paulis(sequence):
+    if pauli and _one_axis_each(terms):
         return True
     if len(terms) > TERMS:
         return None
@@ -31,7 +50,7 @@ def delays_commute(system: Terms, sequence: PulseSequence) -> bool | None:
     strength = assumed_strength(system)
     couplings = {term: value / strength for term, value in system.known.items()}
     couplings |= {term: rng.uniform(0.5, 1) for term in system.unknown}
-    first, second = (_mixture(Terms(couplings), sequence, rng) for _ in range(2))
+    first, second = (_scaled(mixture(Terms(couplings), rng)) for _ in range(2))
     size = _commutator_size(first, second)
     return None if size is None else size <= COMMUTES
 
@@ -48,15 +67,19 @@ def _only_paulis(sequence: PulseSequence) -> bool:
 
 
 def _mixture(system: Terms, sequence: PulseSequence, rng: np.random.Generator) -> dict[Term, float]:
-    """The system summed over the delays' frames with random weights, and scaled to at most 1."""
+    """The system summed over the delays' frames with random weights."""
     blocks = {}
     for name, block, _ in sequence.played():
         durations = rng.uniform(0, 1, len(block.durations)) * (block.durations > 0)
         durations[block.pulsed] = 0
         blocks[name] = replace(block, durations=durations)
     shuffled = replace(sequence, repeats=min(sequence.repeats, 2), **blocks)  # type: ignore[arg-type]
-    terms = achieved_terms(system, shuffled, 1.0)
-    largest = max(map(abs, terms.values()), default=1.0)
+    return achieved_terms(system, shuffled, 1.0)
+
+
+def _scaled(terms: Mapping[Term, float]) -> dict[Term, float]:
+    """To at most 1, and without what is mere rounding."""
+    largest = max(map(abs, terms.values()), default=0.0)
     return {term: value / largest for term, value in terms.items() if abs(value) > NOISE * largest}
 
 
