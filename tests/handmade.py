@@ -189,7 +189,8 @@ def planted(seed=0, *, qubits=4, frames=6, gate_count=12, **options) -> Schedule
     rng = np.random.default_rng(seed)
     system = {(pair, "ZZ"): rng.uniform(0.5, 1.5) for pair in combinations(range(qubits), 2)}
     chosen = rng.integers(0, gate_count, (frames, qubits))
-    return from_frames(system, chosen, rng.uniform(0.1, 1, frames) / frames, **options)
+    weights = rng.uniform(0.1, 1, frames) / frames
+    return from_frames(system, chosen, weights, **{"order": 1} | options)
 
 
 def with_cycle(original: Schedule, **arrays) -> Schedule:

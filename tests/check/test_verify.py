@@ -175,7 +175,7 @@ def test_a_bound_above_its_proof_fails():
     ],
 )
 def test_a_claim_of_exact_evolution_is_checked(system, frames, commute):
-    schedule = hand.from_frames(system, frames, [0.2, 0.3, 0.4][: len(frames)])
+    schedule = hand.from_frames(system, frames, [0.2, 0.3, 0.4][: len(frames)], order=1)
     verify(schedule)
     if commute:
         verify(replace(schedule, commuting=True))

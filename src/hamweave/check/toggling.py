@@ -60,6 +60,8 @@ class Walk:
         """The qubit that is furthest from it."""
         self.drift = 0.0
         """After the pass: how far the frames at two starts of the cycle are apart."""
+        self.only_paulis = True
+        """After the pass: whether every track is in a Pauli frame whenever it rests."""
 
     def pieces(self, time: float) -> Iterator[Pieces]:
         """Each block that takes time, with its steps weighted by their total over `time`."""
@@ -88,6 +90,8 @@ class Walk:
         frame_kernels.follow(frames, *pulses, *turns, table, offsets, end, code, kind)
         if timed.any():
             weights, used = block.durations[timed] * float(times) / time, offsets[-1]
+            turned = (code[:used] >= gates.GateSet.PAULI) & (kind[:used] == 0)
+            self.only_paulis &= not turned.any()
             yield Pieces(weights, offsets, end[:used], code[:used], kind[:used], table)
 
 

@@ -10,8 +10,11 @@ from hamweave.basics.errors import InputError, VerificationError
 from hamweave.basics.gates import gate_set
 from hamweave.check.average import Miss, decomposition_average, largest_miss, sequence_average
 from hamweave.check.certificate import proven_bound
-from hamweave.check.commuting import delays_commute
+from hamweave.check.commuting import delays_commute, frames_commute
+from hamweave.check.formula import check_formula
 from hamweave.check.hardware import check_hardware
+from hamweave.check.pulse_forms import check_pulse_forms
+from hamweave.check.settings import check_settings
 from hamweave.check.toggling import Walk
 from hamweave.check.wellformed import check_hamiltonians
 from hamweave.model.drives import drive_groups
@@ -23,6 +26,7 @@ from hamweave.sequence.toggling import TogglingFrames
 DECLARED_SLACK = 1.001  # Another machine may round a declared residual differently.
 BOUND_SLACK = 1e-9  # Relative; the solver and the check round a bound differently.
 SAME_FRAME = 1e-11  # Frames that are no Cliffords carry the rounding of a whole cycle.
+APPROXIMATE = 0.1  # A coefficient that is off by over a tenth of the largest makes another model.
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,10 +43,25 @@ class Verification(Summarised):
     """The decomposition's T = Σλ."""
     lower_bound: float
     """The bound on T, which its certificate proves."""
+    exact_evolution: bool = False
+    """Whether the frames commute and the pulses are instant, so that first order is all."""
+
+    def _verdict(self) -> str:
+        order = "to first order in the average Hamiltonian"
+        if self.residual <= EXACT:
+            return f"the steps give the target exactly, {order}"
+        if self.residual <= APPROXIMATE:
+            return f"the steps give the target approximately, within {self.residual:.2g}, {order}"
+        return f"the steps do NOT give the target: they miss it by {self.residual:.2g}, as declared"
 
     def _summary(self) -> list[tuple[str, str]]:
+        evolution = "approximate: first order is no fidelity, so measure that with simulate"
+        if self.exact_evolution:
+            exact = "exact" if self.residual <= EXACT else "off by the residual alone"
+            evolution = f"{exact}: all frames commute"
         return [
-            ("verified", "the steps give the target, to first order in the average Hamiltonian"),
+            ("verified", self._verdict()),
+            ("evolution", evolution),
             ("residual", f"{self.residual:.2g} (declared {self.declared_residual:.2g})"),
             ("closure", f"{self.closure:.2g} from the identity frame"),
             ("lower bound", f"{self.lower_bound:.6g}, proven, for T = {self.relative_time:.6g}"),
@@ -86,10 +105,12 @@ def _check_all(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
     _check_decoupling(schedule)
     _check_decomposition(schedule, groups)
     _check_bound(schedule, groups)
-    _check_commuting(schedule)
-    return Verification(
-        miss.residual, schedule.residual, walk.closure, schedule.relative_time, schedule.lower_bound
-    )
+    exact = _check_commuting(schedule)
+    check_settings(schedule, walk)
+    check_pulse_forms(schedule.sequence, schedule.options)
+    check_formula(schedule)
+    times = schedule.relative_time, schedule.lower_bound
+    return Verification(miss.residual, schedule.residual, walk.closure, *times, exact)
 
 
 def _check_frames(walk: Walk) -> None:
@@ -146,7 +167,8 @@ def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]]) -> N
                 f"qubits that share a drive with qubit {group[0]}."
             )
     miss = largest_miss(system, terms_of(schedule.target), average)
-    _check_residual("decomposition's frames", miss, decomposition.residual, None)
+    promised = schedule.options.promised_residual
+    _check_residual("decomposition's frames", miss, decomposition.residual, promised)
 
 
 def _foreign_frames(frames: Ints | TogglingFrames, gate_count: int) -> Ints:
@@ -177,11 +199,24 @@ def _check_bound(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
         )
 
 
-def _check_commuting(schedule: Schedule) -> None:
-    """Only with instant pulses does a schedule claim that its evolution is exact."""
-    claimed = schedule.commuting and not schedule.options.pulse_time
-    if claimed and delays_commute(terms_of(schedule.system), schedule.sequence) is False:
+def _check_commuting(schedule: Schedule) -> bool:
+    """Whether the schedule claims that its evolution is exact, as only instant pulses allow."""
+    if not schedule.commuting:
+        return False
+    system, sequence = terms_of(schedule.system), schedule.sequence
+    finite = any(block.lengths.any() for block, _ in sequence.counted())
+    if finite and not schedule.options.pulse_time:
         raise VerificationError(
-            "The schedule says that its frames commute, so that its evolution is exact, but they "
+            "The schedule says that its frames commute and its pulses are instant, so that its "
+            "evolution is exact, but they take time. Restore --pulse-time, or design it again."
+        )
+    if finite:  # Then a wait that cancels the pulses' errors may stand in any frame.
+        commute = frames_commute(system, schedule.decomposition)
+    else:
+        commute = delays_commute(system, sequence)
+    if commute is False:
+        raise VerificationError(
+            "The schedule says that its frames commute, so that it has no Trotter error, but they "
             "do not. Design it again."
         )
+    return not finite
