@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from hamweave.check.simulate import Simulation as Simulation
     from hamweave.check.simulate import simulate as simulate
     from hamweave.check.verify import Verification as Verification
-    from hamweave.check.verify import verify as verify
     from hamweave.estimate.budget import budget as budget
+    from hamweave.estimate.claims import verify as verify
     from hamweave.exporters import export as export
     from hamweave.exporters.to_pulser import to_pulser as to_pulser
     from hamweave.exporters.to_qiskit import to_qiskit as to_qiskit
@@ -56,7 +56,7 @@ _HOMES = {
     "to_pulser": "exporters.to_pulser",
     "to_qiskit": "exporters.to_qiskit",
     "to_qutip": "exporters.to_qutip",
-    "verify": "check.verify",
+    "verify": "estimate.claims",
 }
 __all__ = list(_HOMES)
 

@@ -299,7 +299,7 @@ def test_trajectories_are_seeded_and_report_progress(monkeypatch):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"t1": [1, 2]}, "--t1 has 2 values"),
+        ({"t1": [1, 2]}, "--t1 lists 2 values"),
         ({"t1": 1, "t2": 3}, "twice --t1"),
         ({"t2": -1}, "--t2"),
         ({"pulse_error": 0.6}, "--pulse-error"),
@@ -321,8 +321,8 @@ def test_the_command_takes_the_noise(tmp_path, capsys):
     schedule = hand.planted(qubits=3)
     schedule = replace(schedule, device=replace(schedule.device, t2=1.0))
     schedule.save(path := tmp_path / "s.json")
-    flags = ["--t1", "2,500ms,3s", "--t2", "0", "--pulse-error", "1e-3", "--json"]
+    flags = ["--t1", "2s,500ms,3s", "--t2", "inf", "--pulse-error", "1e-3", "--json"]
     assert run(["simulate", str(path), *flags]) == 0
     found = json.loads(capsys.readouterr().out)
-    assert found == vars(hw.simulate(schedule, t1=[2, 0.5, 3], t2=0, pulse_error=1e-3))
+    assert found == vars(hw.simulate(schedule, t1=[2, 0.5, 3], t2=np.inf, pulse_error=1e-3))
     assert (found["t1"], found["t2"], found["pulse_error"]) == (0.5, 1.0, 1e-3)

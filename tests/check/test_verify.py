@@ -6,7 +6,8 @@ import pytest
 from handmade import X, Y
 
 from hamweave.basics.errors import InputError, VerificationError
-from hamweave.check.verify import certify, verify
+from hamweave.check.verify import certify
+from hamweave.estimate.claims import verify
 from hamweave.sequence.pulse_sequence import Block
 from hamweave.sequence.toggling import TogglingFrames
 

@@ -40,6 +40,7 @@ def test_from_two_files_to_a_table_and_a_picture(hamweave, tmp_path):
     assert set(report) == {
         *("qubits", "terms", "gates", "method", "frames", "relative_time", "lower_bound"),
         *("residual", "cycles", "delays", "layers", "pulses", "total_time", "infidelity"),
+        *("budget", "concessions"),
     }
     assert json.loads(hamweave("verify s.json --json")[1])["residual"] == report["residual"]
     simulated = json.loads(hamweave("simulate s.json --angle-error 0.01 --samples 3 --json")[1])
@@ -57,7 +58,6 @@ def test_from_two_files_to_a_table_and_a_picture(hamweave, tmp_path):
 
 def test_the_flags_are_the_options_with_their_defaults():
     flags = {name: each.default for name, each in inspect.signature(design).parameters.items()}
-    flags["robust"] = not flags["no_robust"]
     assert Options(**{field.name: flags[field.name] for field in fields(Options)}) == Options()
 
 

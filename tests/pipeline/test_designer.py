@@ -18,19 +18,10 @@ from hamweave.model.options import Options
 
 def test_the_public_names():
     assert hw.__all__ == [
-        *("Decomposition", "Designer", "Hamiltonian", "HamweaveError", "HamweaveWarning"),
-        *("InputError", "Schedule", "Simulation", "UnreachableError", "Verification"),
-        *(
-            "VerificationError",
-            "budget",
-            "decompose",
-            "design",
-            "devices",
-            "export",
-            "plot",
-            "simulate",
-        ),
-        *("to_pulser", "to_qiskit", "to_qutip", "verify"),
+        *("Budget", "Decomposition", "Designer", "Device", "Hamiltonian", "HamweaveError"),
+        *("HamweaveWarning", "InputError", "Schedule", "Simulation", "UnreachableError"),
+        *("Verification", "VerificationError", "budget", "decompose", "design", "devices"),
+        *("export", "plot", "simulate", "to_pulser", "to_qiskit", "to_qutip", "verify"),
     ]
     assert all(getattr(hw, name).__doc__ for name in hw.__all__)
 

@@ -13,7 +13,7 @@ from handmade import X, Y, Z
 
 from hamweave.basics import limits
 from hamweave.basics.errors import HamweaveError, InputError, VerificationError
-from hamweave.check.verify import verify
+from hamweave.estimate.claims import verify
 from hamweave.model.device import Device
 from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound, Dual

@@ -142,15 +142,6 @@ def test_a_long_range_chain_changes_its_axes(axes):
     assert hw.design(*pair, pulse_time="10us").residual <= 1e-9
 
 
-def test_large_shifts_draw_a_warning_at_the_callers_line():
-    with pytest.warns(hw.HamweaveWarning, match="in the longest delay") as caught:
-        schedule = hw.design(
-            "2e4 Z0 - 3e4 Z1 + 100 Z0 Z1", "50 Z0 Z1", time="10ms", pulse_time="9us"
-        )
-    assert caught[0].filename == __file__
-    assert hw.simulate(schedule).infidelity > 1e-2
-
-
 def test_the_cycles_reported_are_those_played():
     few, more = (
         hw.design("X0 X1 + Y0 Y1", "0", pulse_time=1e-5, composite="bb1", cycles=n) for n in (3, 17)

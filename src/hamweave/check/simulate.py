@@ -124,7 +124,7 @@ def simulate(
     largest known coupling, and a target term `c*J` follows it. Virtual turns are exact.
 
     Each figure but `unknown_scale` may be a list, with a value for each qubit. One that is not
-    given is the schedule's own, and 0 switches it off.
+    given is the schedule's own. 0 switches one off, and `inf` a lifetime.
     """
     if not isinstance(schedule, Schedule):
         raise InputError(
@@ -169,9 +169,8 @@ def check_simulable(system: Terms, target: Terms, qubits: int) -> None:
 
 
 def _faults(schedule: Schedule, given: dict[str, Any]) -> QubitNoise:
-    """The noise that acts. No device has a lifetime of 0, so that stands for no decay."""
-    off = {name: None for name in ("t1", "t2") if str(given.get(name)) in ("0", "0.0")}
-    noise = overridden(replace(overridden(schedule.device, {}), **off), given | off)
+    """The noise that acts."""
+    noise = overridden(schedule.device, given)
     faults = QubitNoise.of(noise, terms_of(schedule.system), schedule.qubits)
     if schedule.pulses:
         return faults

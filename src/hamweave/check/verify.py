@@ -6,7 +6,7 @@ import numpy as np
 
 from hamweave.basics.arrays import Ints
 from hamweave.basics.display import Summarised
-from hamweave.basics.errors import InputError, VerificationError
+from hamweave.basics.errors import VerificationError
 from hamweave.basics.gates import gate_set
 from hamweave.check.average import Miss, decomposition_average, largest_miss, sequence_average
 from hamweave.check.certificate import proven_bound
@@ -55,7 +55,7 @@ class Verification(Summarised):
         return f"the steps do NOT give the target: they miss it by {self.residual:.2g}, as declared"
 
     def _summary(self) -> list[tuple[str, str]]:
-        evolution = "approximate: first order is no fidelity, so measure that with simulate"
+        evolution = "approximate: first order is no fidelity, so see the budget or simulate"
         if self.exact_evolution:
             exact = "exact" if self.residual <= EXACT else "off by the residual alone"
             evolution = f"{exact}: all frames commute"
@@ -68,16 +68,8 @@ class Verification(Summarised):
         ]
 
 
-def verify(schedule: Schedule) -> Verification:
-    """Recompute the average Hamiltonian from the steps alone, and check all that is declared.
-
-    Raises `VerificationError`, naming the worst term or the step at fault, if anything fails.
-    """
-    if not isinstance(schedule, Schedule):
-        raise InputError(
-            f"verify takes a Schedule, not a {type(schedule).__name__}. "
-            "Read a saved one with Schedule.load."
-        )
+def verify_steps(schedule: Schedule) -> Verification:
+    """Recompute the average Hamiltonian from the steps, and check all but the declared fidelity."""
     return _check_all(schedule, *_measure(schedule))
 
 

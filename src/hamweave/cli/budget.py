@@ -4,7 +4,7 @@ from typing import Any
 
 from hamweave.cli.flags import add_flags
 from hamweave.cli.terminal import Json, Saved, budget_keys, print_json
-from hamweave.model.noise import Noise
+from hamweave.model.noise import Noise, noise_changes
 
 
 def budget(schedule: Saved, /, *, json: Json = False, **noise: Any) -> None:
@@ -14,7 +14,7 @@ def budget(schedule: Saved, /, *, json: Json = False, **noise: Any) -> None:
     """
     import hamweave
 
-    Noise(**noise)  # A mistyped figure is refused before anything slow.
+    Noise(**noise_changes(noise))  # A mistyped figure is refused before anything slow.
     result = hamweave.budget(hamweave.Schedule.load(schedule), **noise)
     if json:
         print_json(budget_keys(result))

@@ -8,7 +8,7 @@ from cyclopts import Parameter
 from hamweave.basics.errors import InputError
 from hamweave.cli.flags import add_flags
 from hamweave.cli.terminal import File, Json, LabelOrder, budget_keys, print_json, progress_bar
-from hamweave.model.noise import NOISE, Noise
+from hamweave.model.noise import NOISE, Noise, noise_changes
 from hamweave.model.options import Options
 
 _KEYS = ("relative_time", "lower_bound", "residual", "cycles", "delays", "layers", "pulses")
@@ -39,7 +39,7 @@ def design(
     """
     # A mistyped option is refused before anything slow.
     Options(**{name: value for name, value in options.items() if name not in NOISE})
-    Noise(**{name: value for name, value in options.items() if name in NOISE})
+    Noise(**noise_changes(options))
     if system == target == "-":
         raise InputError("The system and the target are both -. Give one of them as a file.")
     from hamweave.basics.files import check_writable
@@ -47,10 +47,15 @@ def design(
     if (path := "/dev/stdout" if output == "-" else output) is not None:
         check_writable(path, [system, target])
     with progress_bar() as progress:
+        from hamweave.model.device import Device
+        from hamweave.model.hamiltonian import terms_of
         from hamweave.pipeline import designer
 
+        device = Device.read(system, label_order=label_order)
+        if path is not None:  # A device's file may name another.
+            check_writable(path, [terms_of(device.hamiltonian).source])
         schedule = designer.design(
-            system, target, label_order=label_order, progress=progress, **options
+            device, target, label_order=label_order, progress=progress, **options
         )
         if path is not None:
             progress("saving", 0.0)

@@ -11,7 +11,7 @@ import numpy as np
 from hamweave.basics.arrays import Floats
 from hamweave.basics.errors import InputError
 from hamweave.basics.jit import one_blas_thread
-from hamweave.basics.terms import label
+from hamweave.basics.terms import Terms, label
 from hamweave.check.wellformed import check_hamiltonians, check_sequence
 from hamweave.estimate.advice import best_change
 from hamweave.estimate.causes import NEGLIGIBLE, Causes, causes_of
@@ -54,10 +54,11 @@ class Estimate:
 
     def __init__(self, schedule: Schedule, noise: Noise | None = None) -> None:
         self.schedule, self._given = schedule, schedule.device if noise is None else noise
-        system, options = terms_of(schedule.system), schedule.options
+        system, target = (_sorted(terms_of(each)) for each in (schedule.system, schedule.target))
+        options = schedule.options
         self._noise = QubitNoise.of(self._given, system, schedule.qubits)
         self.setting = Setting(
-            *(system, terms_of(schedule.target), options.time, schedule.sequence),
+            *(system, target, options.time, schedule.sequence),
             *(self._noise, schedule.commuting, options.seed),
         )
         self._pulses: Floats = PROCESS_ERROR * self._noise.pulse_error * schedule.pulse_counts
@@ -133,3 +134,9 @@ class Estimate:
         terms = [term for term in (*system.known, *system.unknown) if term[0] == support]
         text = label(max(terms, key=lambda term: abs(system.known.get(term, 0.0))))
         return text if len(text) <= SHOWN_LABEL else f"{text[:SHOWN_LABEL].rpartition(' ')[0]} …"
+
+
+def _sorted(terms: Terms) -> Terms:
+    """So that sums round the same, in whatever order the terms were written."""
+    known, relative = (dict(sorted(table.items())) for table in (terms.known, terms.relative))
+    return Terms(known, tuple(sorted(terms.unknown)), relative, terms.qubits)

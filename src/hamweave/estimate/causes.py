@@ -49,21 +49,19 @@ def causes_of(schedule: Schedule, setting: Setting, share: float) -> Causes:
             left = left_by(replace(setting, noise=noise))
             parts[name], rest = rest - left, left
     exact = schedule.residual <= EXACT
-    if not setting.commuting:
-        parts["trotter"] = rest
-        if setting.finite or not exact:
-            instant = replace(setting, noise=noise)
-            parts["trotter"] = left_by(achieved_target(_with_instant_pulses(instant), bool))
-        rest -= parts["trotter"]
-    if not setting.finite:
-        return Causes(residual=rest, **parts)
     if not exact:
         system, wrong = setting.system, Coherent(np.zeros(schedule.qubits), "formula")
-        add_phases(
-            setting, {*system.known, *system.unknown, *setting.target.known}.__contains__, wrong
-        )
+        own = {*system.known, *system.unknown, *setting.target.known}
+        add_phases(setting, own.__contains__ if setting.finite else bool, wrong)
         parts["residual"] = min(rest, wrong.share)
-    return Causes(finite_pulses=rest - parts.get("residual", 0.0), **parts)
+        rest -= parts["residual"]
+    if not setting.commuting:
+        parts["trotter"] = rest
+        if setting.finite:
+            instant = _with_instant_pulses(replace(setting, noise=noise))
+            parts["trotter"] = left_by(achieved_target(instant, bool))
+        rest -= parts["trotter"]
+    return Causes(finite_pulses=rest * setting.finite, **parts)
 
 
 def _in_rotating_frame(schedule: Schedule, setting: Setting) -> Setting | None:
@@ -84,8 +82,6 @@ def _in_rotating_frame(schedule: Schedule, setting: Setting) -> Setting | None:
 
 def _with_instant_pulses(setting: Setting) -> Setting:
     sequence = setting.sequence
-    if not setting.finite:
-        return setting
     blocks = {name: _centred(getattr(sequence, name)) for name in BLOCKS}
     return replace(setting, sequence=replace(sequence, shapes=(), **blocks))  # type: ignore[arg-type]
 

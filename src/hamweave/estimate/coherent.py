@@ -20,7 +20,7 @@ PATCH_QUBITS = 10, 8, 6, 4, 3, 2  # The first that the work allows.
 SOUND_QUBITS = 6  # Smaller patches miss the clusters that make the error of a Trotter formula.
 QUBIT_WORK, PULSE_WORK = 3e5, 300.0  # What each qubit and each stored pulse adds to the work.
 TRIAL_WORK = 2e6  # Of the Python around one trial.
-TRIALS, FEWEST_TRIALS = 24, 6  # So many patches or draws are wanted, and at least so many.
+FEWEST_TRIALS = 6  # Patches or draws.
 OVERDRAFT = 30.0  # The smallest patches may take this many times the work.
 SATURATED = 1.5  # A patch that loses more than this no longer adds up with the others.
 SCATTER = 0.3  # A larger relative standard error is worth saying.
@@ -30,13 +30,15 @@ TOO_HEAVY = 0.05  # So is a larger share of the terms that no patch can hold.
 class Thoroughness(NamedTuple):
     work: float
     """That a register may take, however small."""
+    trials: int
+    """How many patches or draws are wanted at least."""
     locate: bool
     """Whether to find the qubits and couplings that the error lies on."""
     sizes: tuple[int, ...] = PATCH_QUBITS
     whole: int = WHOLE_QUBITS
 
 
-FULL, QUICK = Thoroughness(4e8, locate=True), Thoroughness(1e8, locate=False)
+FULL, QUICK = Thoroughness(4e8, 24, locate=True), Thoroughness(1e8, 8, locate=False)
 
 
 def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coherent:
@@ -52,7 +54,7 @@ def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coher
     if largest <= thoroughness.whole:
         found.method, bench = "simulation", Bench(setting, rng)
         allowed = work * (OVERDRAFT if largest <= SOUND_QUBITS else 1)
-        if _Survey(bench, found, thoroughness.locate).whole(graph.whole(), work, allowed):
+        if _Survey(bench, found, thoroughness).whole(graph.whole(), work, allowed):
             return found
     if counts:  # A few wrong phases may be most of the error, so those are not left to chance.
         add_phases(setting, counts, found)
@@ -61,7 +63,7 @@ def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coher
     sizes = [size for size in thoroughness.sizes if size < largest]
     for size in sizes:
         allowed = work * (OVERDRAFT if size <= SOUND_QUBITS else 1)
-        if _Survey(bench, found, thoroughness.locate).cut(graph, size, work, allowed):
+        if _Survey(bench, found, thoroughness).cut(graph, size, work, allowed):
             return found
     found.doubt = "the sequence turns too far or is too long to simulate: more may be lost"
     if not counts:
@@ -72,8 +74,9 @@ def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coher
 class _Survey:
     """Simulates as many patches as the work allows, and adds what they stand for."""
 
-    def __init__(self, bench: Bench, found: Coherent, locate: bool) -> None:
-        self._bench, self._found, self._locate = bench, found, locate
+    def __init__(self, bench: Bench, found: Coherent, thoroughness: Thoroughness) -> None:
+        self._bench, self._found = bench, found
+        self._wanted, self._locate = thoroughness.trials, thoroughness.locate
 
     def whole(self, components: list[Patch], work: float, allowed: float) -> bool:
         """False if even the fewest trials take more than is allowed."""
@@ -81,8 +84,8 @@ class _Survey:
             return True
         heaviest = max(components, key=lambda patch: (len(patch.component.qubits), patch.weight))
         probe = Trial(self._bench, heaviest, whole=True)
-        each, draws = probe.work + TRIAL_WORK, math.ceil(TRIALS / len(components))
-        fewest = min(FEWEST_TRIALS, TRIALS if probe.random else len(components))
+        each, draws = probe.work + TRIAL_WORK, math.ceil(self._wanted / len(components))
+        fewest = min(FEWEST_TRIALS, self._wanted if probe.random else len(components))
         if not fewest * each <= allowed:
             return False
         trials = max(fewest, int(work / each))
@@ -101,8 +104,8 @@ class _Survey:
         patches = cuts.patches(0)
         heaviest = max(patches, key=lambda patch: (len(patch.component.qubits), patch.weight))
         each = Trial(self._bench, heaviest, whole=False).work + TRIAL_WORK
-        wanted = max(TRIALS, len(patches))
-        if not (FEWEST_TRIALS if size <= SOUND_QUBITS else TRIALS / 2) * each <= allowed:
+        wanted = max(self._wanted, len(patches))
+        if not (FEWEST_TRIALS if size <= SOUND_QUBITS else self._wanted / 2) * each <= allowed:
             return False
         trials = int(np.clip(work / each, FEWEST_TRIALS, wanted))
         rounds = min(max(1, round(trials / len(patches))), len(cuts.labels))
@@ -115,7 +118,7 @@ class _Survey:
                 shares.append(self._add(trial, patch, weight / rounds, 1))
                 values.append(weight * shares[-1])
                 sums[index] += values[-1]
-        self._check_scatter(sums if rounds > 2 else np.array(values))
+        self._check_scatter(np.array(values) if len(values) < len(patches) else sums)
         heavy = graph.weights[graph.sizes > size].sum() / graph.weights.sum()
         if heavy > TOO_HEAVY:
             self._found.doubt = f"terms on over {size} qubits are left out, so more may be lost"

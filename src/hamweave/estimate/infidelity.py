@@ -1,5 +1,7 @@
 """The infidelity that a schedule declares, which `design` reaches and `verify` checks."""
 
+from contextlib import suppress
+
 from hamweave.basics.errors import InputError
 from hamweave.check.simulate import sequence_infidelity
 from hamweave.estimate.budget import Estimate
@@ -8,18 +10,19 @@ from hamweave.model.noise import given_noise
 from hamweave.sequence.schedule import Schedule
 
 
-def infidelity_of(schedule: Schedule) -> float:
-    """By simulation if there is no noise and the simulator holds it, or else from the budget."""
+def infidelity_of(schedule: Schedule) -> tuple[float, str]:
+    """By simulation if there is no noise and the simulator holds it, or else from the budget.
+
+    Returns the method too.
+    """
     if not given_noise(schedule.device):
         system, target, options = (
             terms_of(schedule.system),
             terms_of(schedule.target),
             schedule.options,
         )
-        try:
-            return sequence_infidelity(
-                system, target, schedule.sequence, options.time, options.seed
-            )
-        except InputError:
-            pass
-    return Estimate(schedule).infidelity
+        with suppress(InputError):
+            arguments = system, target, schedule.sequence, options.time, options.seed
+            return sequence_infidelity(*arguments), "simulation"
+    estimate = Estimate(schedule)
+    return estimate.infidelity, estimate.coherent.method

@@ -12,7 +12,7 @@ from hamweave.basics.units import format_time
 from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.kinds import PerQubit, names_of
-from hamweave.model.noise import Noise
+from hamweave.model.noise import Noise, noise_changes
 from hamweave.model.options import HARDWARE, TIMING, Hardware
 from hamweave.model.qubit_noise import on_qubits
 from hamweave.model.rotating import in_rotating_frame
@@ -92,8 +92,7 @@ def own_properties(device: Device) -> dict[str, Any]:
 
 def configured(device: Device, options: dict[str, Any]) -> Device:
     """The device, overridden by those options that describe one. Noise that is None stays."""
-    given = {name: value for name, value in options.items() if name in PROPERTIES}
-    given = {name: value for name, value in given.items() if value is not None or name in HARDWARE}
+    given = {name: options[name] for name in HARDWARE if name in options} | noise_changes(options)
     return replace(device, **given) if given else device
 
 

@@ -68,5 +68,10 @@ def overridden(noise: Noise, given: dict[str, Any]) -> Noise:
     """With some figures replaced. One that is None stays."""
     if unknown := sorted(set(given) - set(NOISE)):
         raise TypeError(f"There is no noise {unknown[0]}. Choose from {', '.join(NOISE)}.")
-    changes = {name: value for name, value in given.items() if value is not None}
-    return replace(Noise(**given_noise(noise)), **changes)
+    return replace(Noise(**given_noise(noise)), **noise_changes(given))
+
+
+def noise_changes(given: dict[str, Any]) -> dict[str, Any]:
+    """The noise among some options, less what is None. An infinite lifetime becomes None."""
+    changes = {name: given[name] for name in NOISE if given.get(name) is not None}
+    return changes | {name: None for name in ("t1", "t2") if str(changes.get(name)) == "inf"}

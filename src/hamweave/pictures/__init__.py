@@ -16,12 +16,13 @@ def plot(schedule: Schedule, path: FilePath | None = None) -> "Figure":
     With a `path` that ends in .png, .svg or .pdf the figure is also saved, atomically. It is not
     registered with pyplot, so it needs no closing.
     """
+    from hamweave.estimate.budget import budget
     from hamweave.pictures import page, style
 
     check_schedule(schedule)
     if path is not None:
         style.check_picture_path(path)
-    figure = page.draw_page(schedule, schedule.budget)
+    figure = page.draw_page(schedule, schedule.budget or budget(schedule))
     if path is not None:
         style.save_figure(figure, path)
     return figure

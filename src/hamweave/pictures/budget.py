@@ -36,10 +36,8 @@ class Line(NamedTuple):
     colour: str
 
 
-def title_of(budget: Budget | None) -> tuple[str, str, str]:
+def title_of(budget: Budget) -> tuple[str, str, str]:
     """The title, its colour, and the line that explains it."""
-    if budget is None:
-        return "Fidelity not known", style.GREY, "This schedule has no error budget."
     title = budget._headline().partition(":")[0] + " (in doubt)" * bool(budget.doubt)
     poor = budget.doubt or math.exp(-budget.total) < POOR
     method = _METHODS.get(budget.method, "estimated from patches")
@@ -49,10 +47,8 @@ def title_of(budget: Budget | None) -> tuple[str, str, str]:
     return title, style.ALARM if poor else style.INK, "  ·  ".join(facts)
 
 
-def charts_of(budget: Budget | None) -> list[Chart]:
+def charts_of(budget: Budget) -> list[Chart]:
     """The three causes against their total, and the worst qubits and couplings, if any."""
-    if budget is None:
-        return []
     causes = [(name, getattr(budget, name)) for name in CAUSES]
     charts = [Chart("Shares of −ln F", causes, budget.total)]
     qubits = [(f"qubit {qubit}", share) for qubit, share in budget.worst_qubits]
@@ -61,14 +57,13 @@ def charts_of(budget: Budget | None) -> list[Chart]:
     return charts + [Chart(name, shares[:WORST], full) for name, shares in worst.items() if shares]
 
 
-def notes_of(budget: Budget | None, concessions: Sequence[str], width: float) -> list[Line]:
+def notes_of(budget: Budget, concessions: Sequence[str], width: float) -> list[Line]:
     """The doubt, the advice and the concessions, in lines of up to `width` inches."""
     notes = [Line("Given up", text, style.INK) for text in concessions[:CONCESSIONS]]
     if hidden := len(concessions) - len(notes):
         notes.append(Line("", f"And {hidden} more: see schedule.concessions.", style.GREY))
-    if budget is not None:
-        doubt = Line("In doubt", budget.doubt, style.ALARM)
-        notes = [doubt, Line("Would help most", budget.advice, style.INK), *notes]
+    doubt = Line("In doubt", budget.doubt, style.ALARM)
+    notes = [doubt, Line("Would help most", budget.advice, style.INK), *notes]
     return [
         Line("" if row else heading, line, colour)
         for heading, text, colour in notes

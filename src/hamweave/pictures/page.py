@@ -38,7 +38,7 @@ FIRST_ORDER = "Achieved is only the first-order average: it shows no Trotter err
 ROTATING = " Rotating frame: the drives’ frequencies are taken off the Z fields."
 
 
-def draw_page(schedule: Schedule, budget: Budget | None) -> Figure:
+def draw_page(schedule: Schedule, budget: Budget) -> Figure:
     """The error budget, then the timeline, then the three Hamiltonians."""
     charts, notes = charts_of(budget), notes_of(budget, schedule.concessions, ACROSS - NOTE_HEADING)
     window, panels = window_of(schedule), panels_of(schedule)

@@ -8,12 +8,13 @@ from typing import Any
 
 from hamweave.basics.errors import HamweaveError
 from hamweave.estimate.budget import Estimate
-from hamweave.pipeline.choice import plain_schedule
+from hamweave.pipeline.choice import AS_SHORT, plain_schedule
 from hamweave.pipeline.job import Job
 from hamweave.sequence.schedule import Schedule
 
-WORTH_A_LOOK = 1e-5  # Of −ln F for each qubit. A design that loses less stays.
+WORTHWHILE = 1e-4  # Of −ln F for each qubit, about one very good pulse. A smaller gain is none.
 BETTER, FAR_BETTER = 1.25, 3.0  # Factors in −ln F, for leaving the correction out and for the rest.
+AS_GOOD = 1.5  # Within this factor, far fewer pulses win.
 MEANINGFUL = 0.7  # Of −ln F for each qubit. Two designs that both lose more are both lost.
 AS_LONG = 1.1  # Another split or gate set may last this many times as long.
 FEW_TERMS = 200  # Beyond, only a split is tried: frames for a whole target are slow and many.
@@ -25,12 +26,12 @@ def reconsidered(job: Job, schedule: Schedule) -> tuple[Schedule, Estimate]:
     if job.options.infidelity is not None:
         return schedule, best
     for changes in _regroupings(job, schedule):
-        if best.coherent.share > WORTH_A_LOOK * schedule.qubits:
+        if best.coherent.share > WORTHWHILE * schedule.qubits:
             other = _estimate(job.varied(changes), AS_LONG * best.schedule.relative_time)
-            if other and _better(other, best, FAR_BETTER * _price(other.schedule, best.schedule)):
+            if other and _far_better(other, best):
                 best, chosen = other, job.varied(changes)
     free = job.options.pulse_time and not {"robust", "tolerance"} & job.given
-    if free and best.coherent.share > WORTH_A_LOOK * schedule.qubits and _by_the_pulses(best):
+    if free and best.coherent.share > WORTHWHILE * schedule.qubits and _by_the_pulses(best):
         other = _estimate(chosen.varied({"robust": False}), float("inf"))
         if other and _better(other, best, BETTER):
             reason = (
@@ -63,14 +64,20 @@ def _estimate(job: Job, longest: float) -> Estimate | None:
     return None
 
 
-def _price(other: Schedule, best: Schedule) -> float:
-    """What more cycles would make of the best one's error, for as many pulses as the other has."""
-    return float(max(1.0, other.pulses / max(best.pulses, 1)) ** (2 * best.options.order))
+def _far_better(other: Estimate, best: Estimate) -> bool:
+    """In its error, though more cycles would lower the best one's; or in its pulses alone."""
+    ours, theirs = other.schedule, best.schedule
+    more = ours.pulses / max(theirs.pulses, 1)
+    as_good = other.coherent.share < AS_GOOD * best.coherent.share < MEANINGFUL * ours.qubits
+    if as_good and FAR_BETTER * more < 1 and ours.total_time < AS_SHORT * theirs.total_time:
+        return True
+    return _better(other, best, FAR_BETTER * max(1.0, more) ** (2 * theirs.options.order))
 
 
 def _better(other: Estimate, best: Estimate, factor: float) -> bool:
-    share = other.coherent.share
-    return factor * share < best.coherent.share and share < MEANINGFUL * other.schedule.qubits
+    share, qubits = other.coherent.share, other.schedule.qubits
+    beaten = max(factor * share, share + WORTHWHILE * qubits) < best.coherent.share
+    return beaten and share < MEANINGFUL * qubits
 
 
 def _by_the_pulses(estimate: Estimate) -> bool:

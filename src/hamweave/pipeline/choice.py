@@ -136,7 +136,7 @@ def _schedule(work: Groundwork, draft: Draft, rival: Schedule | None) -> Schedul
     def trial(strides: int) -> Schedule:
         schedule = first if strides == 1 else job.schedule(work.plan, draft, strides * draft.stride)
         job.search.progress(f"simulating {schedule.cycles:,} cycles", 0.0)
-        return replace(schedule, infidelity=infidelity_of(schedule))
+        return replace(schedule, infidelity=infidelity_of(schedule)[0])
 
     reaching = fewest_cycles(trial, options.infidelity, rival)
     return None if reaching is rival else reaching

@@ -7,6 +7,7 @@ import numpy as np
 
 from hamweave.basics import limits
 from hamweave.basics.errors import InputError, UnreachableError
+from hamweave.check.commuting import delays_commute
 from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Draft, Played
 from hamweave.sequence.decomposition import Decomposition
@@ -82,6 +83,9 @@ class _TrackDraft:
         search = replace(job.search, rng=np.random.default_rng([job.options.seed, cycles]))
         if (sequence := self.sequence(cycles, search)) is None:
             raise UnreachableError("The pulses do not fit one after the other.")
+        mixed = self.work.commuting and not self.work.plan.groups[0].problem.rows.single_axis
+        if mixed and delays_commute(job.terms[0], sequence) is False:
+            raise UnreachableError("The frames commute, and those between these pulses do not.")
         steps = sum(len(block.durations) * times for block, times in sequence.counted())
         if steps > limits.PLAYED_STEPS:
             raise InputError(

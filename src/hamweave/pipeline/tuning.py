@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 
 from hamweave.basics.errors import HamweaveError, UnreachableError
@@ -31,11 +31,15 @@ class _Candidate:
     draft: Draft
     estimate: Estimate
     conceding: bool
+    rival: float
+    """The best cost before it. No coherent share is worked out for one that is dearer without."""
 
-    @property
+    @cached_property
     def costs(self) -> Costs:
         estimate = self.estimate
         pulses = estimate.pulses + LEAST_PRICE * estimate.schedule.pulses
+        if pulses + estimate.decoherence > self.rival:
+            return Costs(pulses, estimate.decoherence, 0.0)
         rough = estimate.rough
         return Costs(pulses, estimate.decoherence + rough.phases, rough.share - rough.phases)
 
@@ -84,6 +88,10 @@ class _Tuning:
     @property
     def best(self) -> _Candidate:
         return min(self.candidates, key=lambda candidate: candidate.cost)
+
+    @property
+    def _rival(self) -> float:
+        return self.best.cost if self.candidates else math.inf
 
     def consider(self, job: Job, changes: Changes, only_commuting: bool = False) -> None:
         """Add the candidates of a job with some changes, unless they undo what the user set."""
@@ -169,9 +177,10 @@ class _Tuning:
         start = self.best.estimate.schedule.cycles if self.candidates and not work.commuting else 1
         if self.candidates and work.order > self.best.work.order:
             start = math.ceil(math.sqrt(start))
-        rival = self.best.cost if self.candidates else math.inf
         costs = partial(self._costs, work, draft)
-        scan_cycles(costs, math.ceil(start / draft.stride), work.order, len(job.noise.decay), rival)
+        scan_cycles(
+            costs, math.ceil(start / draft.stride), work.order, len(job.noise.decay), self._rival
+        )
 
     def _hopeless(self, work: Groundwork, strategy: Strategy) -> bool:
         """Whether its length and its pulses alone cost more than the best."""
@@ -207,7 +216,7 @@ class _Tuning:
         conceding = lenient and schedule.residual > EXACT
         if conceding and "tolerance" in asked.given and schedule.residual > job.options.tolerance:
             return None
-        self.candidates.append(_Candidate(work, draft, Estimate(schedule), conceding))
+        self.candidates.append(_Candidate(work, draft, Estimate(schedule), conceding, self._rival))
         return self.candidates[-1]
 
 

@@ -14,7 +14,8 @@ from hamweave.pipeline.refusals import USELESS, remedies
 from hamweave.sequence.schedule import Schedule
 from hamweave.synthesis.trotter import trotter_coefficients
 
-NOTABLE = 1e-4  # Of −ln F for each qubit: about what one very good pulse costs.
+BENT = 1e-5  # Of −ln F for each qubit. The user expects the target, so so much is worth saying.
+SPOILT = 1e-3  # The same for what the pulses' length leaves, which the user knows of.
 STRETCHED = 1.5  # Without T₁ and T₂ no budget weighs a schedule this much longer than T × time.
 
 
@@ -38,13 +39,17 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
     asked = "robust" in given and not options.robust
     accepted = asked or schedule.concessions or schedule.residual <= options.tolerance
     finite, residual = causes.finite_pulses * (not asked), causes.residual * (not accepted)
-    loss = max(finite + residual, causes.z_fields - causes.trotter)
-    if loss > max(NOTABLE * schedule.qubits, budget.total / 2):
+    large, cause = max(SPOILT * schedule.qubits, budget.total / 2), ""
+    if residual > max(BENT * schedule.qubits, budget.pulses + budget.decoherence):
+        yield (
+            f"The residual is {schedule.residual:.2g}, which adds about {residual:.2g} to −ln F: "
+            f"the delays are too short for the hardware's timing. Use {remedies(schedule)}."
+        )
+    if finite > large:
         cause = "The system acts during the pulses"
-        if causes.z_fields > budget.total / 2:
-            cause = "The Z fields turn far during the pulses and between them"
-        elif residual > finite:
-            cause = f"The residual is {schedule.residual:.2g}, from the hardware's timing"
+    if causes.z_fields - causes.trotter > large:
+        cause = "The Z fields turn far during the pulses and between them"
+    if cause:
         yield f"{cause}, and −ln F comes to {budget.total:.2g}. The best change: {budget.advice}."
     if estimate.unsized and any(
         len(support) == 1 for support, _ in estimate.setting.system.unknown

@@ -22,6 +22,7 @@ ENTRIES = 2**20  # Turns × amplitudes prepared at once: 16 MB, and a fraction o
 COLUMNS = 8  # Played at once by the kernel: whole vector registers, and 8 qubits stay in cache.
 CACHE_LINE = 8  # In floats. States that start on one are played a fifth faster.
 TURN_WORK = 0.3  # Of a real rotation of one qubit, for each amplitude.
+THREADED_WORK = 5e6  # Turns × amplitudes. Less is done before the threads have started.
 
 Run: TypeAlias = Callable[[Complexes], Complexes]
 """Takes states to what some steps make of them."""
@@ -134,7 +135,8 @@ def _in_threads(made: Program, states: Complexes) -> Complexes:
     from hamweave.basics.jit import in_threads
 
     batches = (states[:, start : start + COLUMNS] for start in range(0, states.shape[1], COLUMNS))
-    return np.hstack(in_threads(partial(play_columns, made), batches))
+    spread = in_threads if made.turns.size * states.size > THREADED_WORK else map
+    return np.hstack(list(spread(partial(play_columns, made), batches)))
 
 
 def _in_numpy(made: Program) -> Run:
