@@ -16,8 +16,9 @@ check: .venv/dev
 docs: .venv/core
 	$(BIN)/python docs/reference.py
 
-benchmarks: .venv/core
+benchmarks: .venv/dev
 	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/budgets.py --picture docs/images/budget-accuracy.png
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

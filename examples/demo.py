@@ -4,11 +4,17 @@ import numpy as np
 
 import hamweave as hw
 
-chip = hw.devices.ibm_sherbrooke()
+couplings = hw.devices.ibm_sherbrooke()
 rng = np.random.default_rng(0)
-ising = {term: rng.uniform(-1e4, 1e4) for term in chip}
+ising = {term: rng.uniform(-1e4, 1e4) for term in couplings}
 
-print("ibm_sherbrooke to a random Ising model, with 40 ns pulses.")
-print("The first run compiles the solver, which takes half a minute.\n", flush=True)
-schedule = hw.design(chip, ising, time="1ms", pulse_time="40ns")
-print(schedule, hw.verify(schedule), sep="\n\n")
+print("ibm_sherbrooke to a random Ising model. The first run compiles the solver: a minute.")
+print("\nExact, with instant pulses:\n", flush=True)
+print(hw.design(couplings, ising, time="50us"))
+
+print("\nFor the least error, with the chip's timing and median noise:\n", flush=True)
+chip = hw.Device(
+    couplings, pulse_time="57ns", clock="4ns", pulse_error=2.4e-4, t1="278us", t2="170us"
+)
+schedule = hw.design(chip, ising, time="50us")
+print(schedule, hw.verify(schedule), hw.budget(schedule), sep="\n\n")

@@ -1,12 +1,16 @@
 import ast
 from pathlib import Path
 
+import pytest
+
 import hamweave.check
+import hamweave.estimate
 
 
-def test_the_checks_import_nothing_that_they_check():
+@pytest.mark.parametrize("package", [hamweave.check, hamweave.estimate])
+def test_the_checks_import_nothing_that_they_check(package):
     imported = set()
-    for path in Path(hamweave.check.__file__).parent.rglob("*.py"):
+    for path in Path(package.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom):
                 imported |= {f"{node.module}.{alias.name}" for alias in node.names}

@@ -20,7 +20,7 @@ from matplotlib.text import Text
 import hamweave as hw
 from hamweave import devices
 from hamweave.model.hamiltonian import terms_of
-from hamweave.pictures import budget, page, pulses, style
+from hamweave.pictures import budget, pulses, style
 from hamweave.pictures.panels import panels_of
 from hamweave.pictures.views import choose_view
 from hamweave.pictures.views.layout import flat_layout
@@ -231,10 +231,10 @@ def test_the_title_is_the_fidelity(shares, doubt, title, colour):
     assert (largest.get_text(), largest.get_color()) == (title, colour)
 
 
-def test_a_picture_with_no_budget_claims_no_fidelity():
-    figure = page.draw_page(by_hand(SHIFTS, SHIFTS, [1.0]), None)
-    assert "Fidelity not known" in texts(figure)
-    assert not any("F =" in text or "rotating" in text for text in texts(figure))
+def test_a_schedule_with_no_budget_gets_its_own():
+    schedule = by_hand(SHIFTS, {"Z0 Z1": 1.0}, [1.0])
+    assert schedule.budget is None
+    assert f"−ln F = {hw.budget(schedule).total:.3g}" in " ".join(texts(hw.plot(schedule)))
 
 
 def test_the_shares_are_bars_to_scale_with_their_figures():

@@ -21,6 +21,7 @@ SOUND_QUBITS = 6  # Smaller patches miss the clusters that make the error of a T
 QUBIT_WORK, PULSE_WORK = 3e5, 300.0  # What each qubit and each stored pulse adds to the work.
 TRIAL_WORK = 2e6  # Of the Python around one trial.
 FEWEST_TRIALS = 6  # Patches or draws.
+DRAWS = 2  # A whole component gets this many times the trials, if the work allows.
 OVERDRAFT = 30.0  # The smallest patches may take this many times the work.
 SATURATED = 1.5  # A patch that loses more than this no longer adds up with the others.
 SCATTER = 0.3  # A larger relative standard error is worth saying.
@@ -38,7 +39,7 @@ class Thoroughness(NamedTuple):
     whole: int = WHOLE_QUBITS
 
 
-FULL, QUICK = Thoroughness(4e8, 24, locate=True), Thoroughness(1e8, 8, locate=False)
+FULL, QUICK = Thoroughness(4e8, 24, locate=True), Thoroughness(6e7, 8, locate=False)
 
 
 def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coherent:
@@ -84,16 +85,16 @@ class _Survey:
             return True
         heaviest = max(components, key=lambda patch: (len(patch.component.qubits), patch.weight))
         probe = Trial(self._bench, heaviest, whole=True)
-        each, draws = probe.work + TRIAL_WORK, math.ceil(self._wanted / len(components))
+        each, draws = probe.work + TRIAL_WORK, math.ceil(DRAWS * self._wanted / len(components))
         fewest = min(FEWEST_TRIALS, self._wanted if probe.random else len(components))
         if not fewest * each <= allowed:
             return False
         trials = max(fewest, int(work / each))
-        draws = max(1, min(draws, trials // len(components)))
+        devices = self._bench.devices(max(1, min(draws, trials // len(components))))
         values = []
         for patch, weight in self._sample(components, trials):
             trial = probe if patch is heaviest else Trial(self._bench, patch, whole=True)
-            values.append(weight * self._add(trial, patch, weight, draws if trial.random else 1))
+            values.append(weight * self._add(trial, patch, weight, devices))
         if trials < len(components):
             self._check_scatter(np.array(values))
         return True
@@ -110,12 +111,12 @@ class _Survey:
         trials = int(np.clip(work / each, FEWEST_TRIALS, wanted))
         rounds = min(max(1, round(trials / len(patches))), len(cuts.labels))
         shares, sums = [], np.zeros(rounds)
-        values: list[float] = []
+        values, devices = list[float](), self._bench.devices(rounds)
         for index in range(rounds):
             own = cuts.patches(index) if index else patches
             for patch, weight in self._sample(own, trials if rounds == 1 else len(own)):
                 trial = Trial(self._bench, patch, whole=False)
-                shares.append(self._add(trial, patch, weight / rounds, 1))
+                shares.append(self._add(trial, patch, weight / rounds, devices[index : index + 1]))
                 values.append(weight * shares[-1])
                 sums[index] += values[-1]
         self._check_scatter(np.array(values) if len(values) < len(patches) else sums)
@@ -138,11 +139,11 @@ class _Survey:
         for index in np.flatnonzero((np.diff(marks) > 0) | (chances == 1)).tolist():
             yield patches[index], 1 / float(chances[index])
 
-    def _add(self, trial: Trial, patch: Patch, weight: float, draws: int) -> float:
+    def _add(self, trial: Trial, patch: Patch, weight: float, devices: Floats) -> float:
         if trial.work == math.inf:
             self._found.doubt = "some terms turn too far to simulate: more may be lost"
             return 0.0
-        share, parts = trial.run(draws, self._locate)
+        share, parts = trial.run(devices, self._locate)
         for support, part in parts.items():
             self._found.add(support, weight * part)
         qubits = patch.component.qubits

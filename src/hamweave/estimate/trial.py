@@ -1,7 +1,6 @@
 """One patch, simulated on a few drawn devices."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
 
@@ -30,6 +29,17 @@ class Bench:
         self.square = setting.sequence.squared()
         self.virtual = z_qubits(setting.system, setting.sequence.qubits)
         self.duration = max(total_duration(setting.sequence), setting.time)
+        self.unknown = {term: index for index, term in enumerate(setting.system.unknown)}
+
+    def devices(self, count: int) -> Floats:
+        """(count, figures): where each qubit's ε and f and each unknown term lie in their ranges.
+
+        This is a Latin hypercube: each figure has one draw in each of `count` equal intervals.
+        """
+        shape = count, 2 * self.setting.sequence.qubits + len(self.unknown)
+        strata = self.rng.permuted(np.broadcast_to(np.arange(count)[:, None], shape), axis=0)
+        shares: Floats = (strata + (0.5 if count >= STRATIFIED else self.rng.random(shape))) / count
+        return shares
 
 
 class Trial:
@@ -44,7 +54,9 @@ class Trial:
     @cached_property
     def work(self) -> float:
         """For one draw, or infinite if rounding would spoil the result."""
-        draw = self._draw(np.ones(self._figures))
+        draw = self._draw(
+            np.broadcast_to(1.0, 2 * len(self._bench.virtual) + len(self._bench.unknown))
+        )
         values = chain(draw.system.values(), draw.target.values())
         if not sum(map(abs, values)) * self._bench.duration <= LARGEST_PHASE:
             return math.inf
@@ -57,13 +69,15 @@ class Trial:
         setting = self._bench.setting
         return setting.faulty or bool(self._unknown and setting.noise.unknown_scale)
 
-    def run(self, draws: int, locate: bool) -> tuple[float, dict[Support, float]]:
+    def run(self, devices: Floats, locate: bool) -> tuple[float, dict[Support, float]]:
         """−ln of the mean F, and with `locate` the parts of it on single qubits and couplings."""
         rng, qubits = self._bench.rng, self._patch.component.qubits
         supports = [*((q,) for q in qubits), *(s for s in self._patch.factors if len(s) == 2)]
         local = [tuple(map(qubits.index, support)) for support in supports] if locate else []
+        draws = len(devices) if self.random else 1
+        jobs = map(self._job, map(self._draw, devices)) if self.random else [self._strongest]
         infidelity, parts, compiled = 0.0, np.zeros(len(local)), draws * self.work > COMPILED_WORK
-        for job in self._jobs(draws):
+        for job in jobs:
             outcome = job.outcome(int(rng.integers(2**63)), compiled, lambda _: None)
             infidelity += outcome.infidelity / draws
             parts += _error_parts(outcome, local) / draws
@@ -71,34 +85,19 @@ class Trial:
         scale = share / max(infidelity, parts.sum(), 1e-300)
         return share, dict(zip(supports, (scale * parts).tolist(), strict=False))
 
-    def _jobs(self, draws: int) -> Iterator[Job]:
-        if not self.random:
-            yield self._strongest
-            return
-        rng, shape = self._bench.rng, (draws, self._figures)
-        strata = rng.permuted(np.broadcast_to(np.arange(draws)[:, None], shape), axis=0)
-        for shares in (strata + (0.5 if draws >= STRATIFIED else rng.random(shape))) / draws:
-            yield self._job(self._draw(shares))
-
-    @property
-    def _figures(self) -> int:
-        return 2 * len(self._patch.component.qubits) + len(self._unknown)
-
     def _draw(self, shares: Floats) -> Draw:
         """The device at these points of the ranges of ε, f and the unknown couplings."""
-        setting, (qubits, ours, wanted) = self._bench.setting, self._patch.component
+        setting, (_, ours, wanted) = self._bench.setting, self._patch.component
         noise, target, factors = setting.noise, setting.target, self._patch.factors
-        angles, detunings, unknown = np.split(shares, [len(qubits), 2 * len(qubits)])
-        drawn = dict(zip(self._unknown, (2 * unknown - 1) * noise.unknown_scale, strict=True))
+        angles, detunings, unknown = np.split(shares, np.array([1, 2]) * len(noise.angle_error))
+        place, scale = self._bench.unknown, noise.unknown_scale
+        drawn = {term: (2 * unknown[place[term]] - 1) * scale for term in self._unknown}
         system = {t: factors[t[0]] * drawn.get(t, setting.system.known.get(t, 0)) for t in ours}
         aimed = {
             t: factors[t[0]] * target.known.get(t, 0) + target.relative.get(t, 0) * system.get(t, 0)
             for t in wanted
         }
-        stretch, detuning = 1 + noise.angle_error, noise.off_resonance.copy()
-        stretch[qubits] = 1 + noise.angle_error[qubits] * angles
-        detuning[qubits] *= detunings
-        return Draw(system, aimed, stretch, detuning)
+        return Draw(system, aimed, 1 + noise.angle_error * angles, noise.off_resonance * detunings)
 
     def _job(self, draw: Draw) -> Job:
         made = experiment(self._patch.component, self._drives, draw)

@@ -50,12 +50,12 @@ class _Candidate:
 
 def least_error(job: Job) -> tuple[Schedule, Estimate]:
     """The design of the least budget, or that of the fewest pulses to reach an infidelity."""
-    search = _Tuning(job)
+    search, naive = _Tuning(job), {"robust": False} if job.options.pulse_time else {}
     if job.noise.decay.any():  # Often far the best, and then it spares most of the others.
-        search.consider(job, {"trading": True, "robust": False}, only_commuting=True)
+        search.consider(job, {"trading": True} | naive, only_commuting=True)
     search.consider(job, {})
     if not search.candidates:
-        search.consider(job, {"robust": False})
+        search.consider(job, naive)
     if not search.candidates:
         raise search.refusals[0]
     for _ in range(ROUNDS):
