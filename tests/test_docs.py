@@ -58,4 +58,6 @@ def test_the_references_are_those_of_the_code():
 
 def test_the_demo(capsys):
     runpy.run_path(ROOT / "examples" / "demo.py")
-    assert re.search(r"127 qubits.*optimal.*verified", capsys.readouterr().out, re.DOTALL)
+    assert re.search(
+        r"127 qubits.*optimal.*gave up.*verified.*decoherence", capsys.readouterr().out, re.DOTALL
+    )

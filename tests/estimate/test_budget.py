@@ -161,11 +161,12 @@ def test_the_worst_qubit_and_coupling_are_the_planted_ones(qubits):
         ({"cycles": 2}, {}, "--cycles 4", {"cycles": 4}),
         ({"cycles": 40, "clock": 0.004}, {}, "finer --clock", {"clock": 0.001}),
         ({"cycles": 9, "pulse_time": 4e-3}, {}, "twice as fast", {"pulse_time": 2e-3}),
+        ({"cycles": 9, "pulse_time": 1e-3, "robust": False}, {}, "--robust", {"robust": True}),
         ({"cycles": 20}, {"off_resonance": 0.02}, "--composite corpse", {"composite": "corpse"}),
     ],
 )
 def test_the_change_that_is_named_helps(options, noise, named, changed):
-    pair, options = (CHAIN, "0.3 X0 X1 + 0.5 Z1 Z2"), options | {"robust": True}
+    pair, options = (CHAIN, "0.3 X0 X1 + 0.5 Z1 Z2"), {"robust": True} | options
     before, after = (
         hw.budget(hw.design(*pair, **given), **noise) for given in (options, options | changed)
     )

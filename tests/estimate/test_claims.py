@@ -11,7 +11,7 @@ PAIR = "1 Z0 Z1 + 0.8 Z1 Z2", "0.3 X0 X1 + 0.5 Z1 Z2"
 DESIGNS = {
     "reaching": {"infidelity": 1e-4},
     "noisy": {"pulse_error": 1e-4, "t2": 100, "stretch": 1, "tolerance": 0},
-    "conceding": {"t2": 2, "order": 2, "cycles": 1},
+    "conceding": {"t2": 10, "order": 2, "cycles": 1},
 }
 
 

@@ -3,6 +3,7 @@
 import math
 
 import cases
+import numpy as np
 import pytest
 import truth
 
@@ -11,7 +12,6 @@ import hamweave as hw
 CARBONS = {"Z0 Z1": 113.7, "Z1 Z2": 109.5, "Z2 Z3": 65.3, "Z0 Z2": 2.2, "Z1 Z3": 2.5, "Z0 Z3": 11.2}
 SHIFTS = {f"Z{spin}": math.pi * hertz for spin, hertz in enumerate([1e4, -7e3, 4e3, -11e3])}
 GATE = {"Z0 Z1": CARBONS["Z0 Z1"]}
-XXZ = {"XX": 0.25, "YY": 0.25, "ZZ": 0.4}
 CZ = {"time": "6.906ms", "pulse_time": "10us"}
 
 
@@ -37,17 +37,17 @@ def test_unknown_shifts_ask_for_their_size():
 
 @pytest.mark.filterwarnings("ignore:The (system acts|residual is|schedule lasts)")
 def test_the_uncorrected_sequence_is_taken_where_it_is_better():
-    atoms = [(0, 0), (30, 0), (62, 0)]
-    pair = (hw.devices.dipolar(atoms), hw.devices.dipolar(atoms, axes=XXZ))
-    options = {"time": "2us", "cycles": 4, "drive": "global", "clock": "4ns", "min_delay": "16ns"}
+    """Between the two passes of a phase cycle the couplings turn far, so errors only double."""
+    rng = np.random.default_rng(0)
+    system = {term: rng.uniform(5e4, 1e5) for term in hw.devices.lattice(1, 6)}
+    pair = system, {term: rng.uniform(-5e4, 5e4) for term in system}
     with pytest.warns(hw.HamweaveWarning, match="gave up the correction"):
-        chosen = hw.design(*pair, pulse_time="32ns", **options)
-    corrected = hw.design(*pair, pulse_time="32ns", robust=True, **options)
+        chosen = hw.design(*pair, time="1ms", pulse_time="400ns")
+    corrected = hw.design(*pair, time="1ms", pulse_time="400ns", robust=True)
     assert infidelity(chosen) < infidelity(corrected) / 1.25
     assert "the correction" in str(chosen)
-    assert corrected.options.robust
-    assert not corrected.concessions
-    assert not hw.design(*pair, time="2us", cycles=4, drive="global", pulse_time="1ns").concessions
+    assert corrected.residual < 1e-9 < chosen.residual
+    assert hw.design(*pair, time="1ms", pulse_time="10ns").residual < 1e-9
 
 
 @pytest.mark.parametrize("weak", [1e-3, -0.05])

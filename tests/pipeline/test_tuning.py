@@ -105,6 +105,7 @@ def test_a_composite_is_taken_where_it_pays():
 
 def test_options_that_are_set_stay_set():
     given = {"order": 4, "cycles": 2, "robust": True, "split": "on", "composite": "sk1"}
+    given["tolerance"] = 0
     schedule = hw.design(CHAIN, MIXED, pulse_time=1e-4, pulse_error=1e-3, t2=3, **given)
     assert {name: getattr(schedule.options, name) for name in given} == given
     assert truth.miss(schedule) < 1e-9
@@ -126,3 +127,11 @@ def test_each_qubits_own_noise_steers_the_pulses():
         errors = [1e-2 if qubit == bad else 1e-5 for qubit in (0, 1)]
         schedule = hw.design(hw.Device("1 Z0 Z1", pulse_error=errors), "-0.5 Z0 Z1")
         assert (schedule.pulse_counts[bad], schedule.pulse_counts[1 - bad]) == (0, 2)
+
+
+def test_clifford_frames_leave_a_weak_coupler_short_too():
+    pair = "1 X0 X1 + 1 Y0 Y1 + 0.1 X1 X2 + 0.1 Y1 Y2", "0.3 Z0 Z1 + 0.3 Z1 Z2"
+    chosen, exact = (hw.design(*pair, t2=40, cycles=4, **o) for o in ({}, {"tolerance": 0}))
+    assert chosen.total_time < 0.8 * exact.total_time
+    assert "Z1 Z2" in chosen.concessions[0]
+    assert hw.simulate(chosen).infidelity < 0.95 * hw.simulate(exact).infidelity

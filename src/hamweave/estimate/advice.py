@@ -53,13 +53,15 @@ def _changes(
     if not schedule.commuting:
         yield Change(QUADRATIC * causes.trotter / 2, "a shorter --time")
     finite, limits = causes.finite_pulses, _limits(schedule)
-    if options.pulse_time and not (options.robust or limits or schedule.concessions):
+    coarsest = max(options.clock, options.min_delay / 2)
+    if options.pulse_time > coarsest and not (options.robust or schedule.concessions):
+        yield Change(causes.residual, "--robust, which corrects for the pulses' length,")
+        finite += causes.residual
+    elif limits and not schedule.concessions:
+        yield Change(QUADRATIC * causes.residual, limits)
+    elif schedule.concessions and not (pulses or dephasing or relaxation or options.robust):
         finite += causes.residual
     yield Change(QUADRATIC * finite, "pulses twice as fast")
-    if limits and not schedule.concessions:
-        yield Change(QUADRATIC * causes.residual, limits)
-    elif causes.residual > pulses + dephasing + relaxation:
-        yield Change(causes.residual / 2, limits or "--tolerance 0, for the exact design,")
 
 
 def _limits(schedule: Schedule) -> str:

@@ -21,7 +21,7 @@ SOUND_QUBITS = 6  # Smaller patches miss the clusters that make the error of a T
 QUBIT_WORK, PULSE_WORK = 3e5, 300.0  # What each qubit and each stored pulse adds to the work.
 TRIAL_WORK = 2e6  # Of the Python around one trial.
 FEWEST_TRIALS = 6  # Patches or draws.
-DRAWS = 2  # A whole component gets this many times the trials, if the work allows.
+AMPLE = 2  # This many times the wanted trials are made, if the work allows.
 OVERDRAFT = 30.0  # The smallest patches may take this many times the work.
 SATURATED = 1.5  # A patch that loses more than this no longer adds up with the others.
 SCATTER = 0.3  # A larger relative standard error is worth saying.
@@ -85,7 +85,7 @@ class _Survey:
             return True
         heaviest = max(components, key=lambda patch: (len(patch.component.qubits), patch.weight))
         probe = Trial(self._bench, heaviest, whole=True)
-        each, draws = probe.work + TRIAL_WORK, math.ceil(DRAWS * self._wanted / len(components))
+        each, draws = probe.work + TRIAL_WORK, math.ceil(AMPLE * self._wanted / len(components))
         fewest = min(FEWEST_TRIALS, self._wanted if probe.random else len(components))
         if not fewest * each <= allowed:
             return False
@@ -105,7 +105,7 @@ class _Survey:
         patches = cuts.patches(0)
         heaviest = max(patches, key=lambda patch: (len(patch.component.qubits), patch.weight))
         each = Trial(self._bench, heaviest, whole=False).work + TRIAL_WORK
-        wanted = max(self._wanted, len(patches))
+        wanted = max(AMPLE * self._wanted, len(patches))
         if not (FEWEST_TRIALS if size <= SOUND_QUBITS else self._wanted / 2) * each <= allowed:
             return False
         trials = int(np.clip(work / each, FEWEST_TRIALS, wanted))
@@ -144,10 +144,12 @@ class _Survey:
             self._found.doubt = "some terms turn too far to simulate: more may be lost"
             return 0.0
         share, parts = trial.run(devices, self._locate)
+        own, qubits = min(weight, 1.0), patch.component.qubits
         for support, part in parts.items():
-            self._found.add(support, weight * part)
-        qubits = patch.component.qubits
-        self._found.qubits[qubits] += weight * max(share - sum(parts.values()), 0) / len(qubits)
+            self._found.add(support, own * part)
+        self._found.qubits[qubits] += own * max(share - sum(parts.values()), 0) / len(qubits)
+        # What it stands for lies on qubits that are not known.
+        self._found.qubits += (weight - own) * share / len(self._found.qubits)
         return share
 
     def _check_scatter(self, values: Floats) -> None:

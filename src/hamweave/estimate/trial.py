@@ -17,8 +17,8 @@ from hamweave.sequence.virtual import z_qubits
 LARGEST_PHASE = 1e12  # In radians. Past this, rounding alone costs an infidelity of 1e-8.
 STRATIFIED = 4  # From so many draws on, each figure takes the middles of equal intervals.
 COMPILED_WORK = 2e7  # Below this, plain NumPy is as quick as the kernels, and needs no compiling.
-_WHOLE = Effort(amplitudes=2048, spare_work=3e6, tolerance=1e-4)
-_PATCH = Effort(amplitudes=1024, spare_work=0, tolerance=1e-4)
+_WHOLE = Effort(amplitudes=2048, spare_work=3e6, tolerance=3e-5, accuracy=0.01)
+_PATCH = Effort(amplitudes=1024, spare_work=0, tolerance=1e-5, accuracy=0.05)
 
 
 class Bench:
@@ -76,7 +76,11 @@ class Trial:
         local = [tuple(map(qubits.index, support)) for support in supports] if locate else []
         draws = len(devices) if self.random else 1
         jobs = map(self._job, map(self._draw, devices)) if self.random else [self._strongest]
-        infidelity, parts, compiled = 0.0, np.zeros(len(local)), draws * self.work > COMPILED_WORK
+        infidelity, parts, compiled = (
+            0.0,
+            np.zeros(len(local)),
+            draws * self.work > COMPILED_WORK or self._effort is _PATCH,
+        )
         for job in jobs:
             outcome = job.outcome(int(rng.integers(2**63)), compiled, lambda _: None)
             infidelity += outcome.infidelity / draws

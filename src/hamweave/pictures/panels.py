@@ -14,6 +14,7 @@ from hamweave.sequence.schedule import Schedule
 
 KINDS = ("couplings", "fields")
 VISIBLE = 2e-3  # Of the colour scale: an error term below this looks like 0, so it gets no place.
+MINOR = 0.1  # Nor does one below this much of the largest error.
 NAME_LENGTH = 24  # Characters of a file's name that fit above a panel.
 
 
@@ -47,10 +48,11 @@ def panels_of(schedule: Schedule) -> tuple[Panel, Panel, Panel]:
     couplings = min(own["couplings"], residual_scale(system, target))
     couplings = _largest(wanted, "couplings") or couplings
     limits = {"couplings": couplings, "fields": _largest(wanted, "fields") or couplings}
+    least = max(VISIBLE, min(residual, 1.0) * MINOR)
     achieved = {
         term: value
         for term, value in average.known.items()
-        if term in wanted or abs(value) > VISIBLE * limits[kind_of(term)]
+        if term in wanted or abs(value) > least * limits[kind_of(term)]
     }
     limits = {kind: max(limits[kind], _largest(achieved, kind)) for kind in KINDS}
     remains = {

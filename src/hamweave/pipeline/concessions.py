@@ -20,7 +20,7 @@ def concessions_of(asked: Job, chosen: Job, estimate: Estimate) -> Iterator[str]
     longer = schedule.relative_time > LONGER * schedule.lower_bound
     if asked.options.robust and not options.robust and inexact:
         yield "the correction for the pulses' length"
-    if chosen.trading and inexact:
+    if chosen.missing and inexact:
         exact = schedule.relative_time * options.time
         reason = "for fewer pulses"
         if schedule.total_time < SHORTER * exact:

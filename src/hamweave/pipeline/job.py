@@ -15,7 +15,7 @@ from hamweave.model.composites import COMPOSITES
 from hamweave.model.device import Device, system_of
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.noise import given_noise
-from hamweave.model.options import EXACT, Options
+from hamweave.model.options import DESIGNING, EXACT, Options
 from hamweave.model.qubit_noise import QubitNoise
 from hamweave.pipeline.planner import Plan, Planner
 from hamweave.pipeline.prices import prices_of
@@ -51,6 +51,14 @@ class Draft(Protocol):
         """Raises `UnreachableError` if it cannot be played."""
 
 
+@dataclass(frozen=True, eq=False)
+class Shortened:
+    """A target with its slowest couplings left short, and an exact design of the whole one."""
+
+    target: Terms
+    exact: Schedule
+
+
 @dataclass(frozen=True)
 class Job:
     """What every strategy is given."""
@@ -65,16 +73,23 @@ class Job:
     """The options that the user set. The others may be varied."""
     trading: bool = False
     """Whether pulse times may miss the target, wherever that costs less than meeting it."""
+    shortened: Shortened | None = None
+    """What is designed for instead of the target."""
 
     def varied(self, changes: dict[str, Any]) -> "Job":
-        """With other options, or with `trading`. Its random numbers start afresh."""
-        own = {name: value for name, value in changes.items() if name != "trading"}
+        """With other options or other fields. Its random numbers start afresh."""
+        own = {name: value for name, value in changes.items() if name in DESIGNING}
         options, gates = replace(self.options, **own), self.gates
         if "composite" in own:
             gates = gate_decompositions(options.alphabet, COMPOSITES[options.composite])
         search = replace(self.search, rng=np.random.default_rng(options.seed))
-        trading = changes.get("trading", self.trading)
-        return replace(self, options=options, gates=gates, search=search, trading=trading)
+        others = {name: value for name, value in changes.items() if name not in own}
+        return replace(self, options=options, gates=gates, search=search, **others)
+
+    @property
+    def missing(self) -> bool:
+        """Whether it may miss the target on purpose."""
+        return self.trading or self.shortened is not None
 
     @property
     def noisy(self) -> bool:
@@ -94,7 +109,9 @@ class Job:
 
     @property
     def terms(self) -> tuple[Terms, Terms]:
-        return terms_of(system_of(self.device)), terms_of(self.target)
+        """The system, and the target that is designed for."""
+        target = self.shortened.target if self.shortened else terms_of(self.target)
+        return terms_of(system_of(self.device)), target
 
     def schedule(self, plan: Plan, draft: Draft, cycles: int) -> Schedule:
         """A draft's schedule with at least so many cycles, once it has passed the verifier."""
@@ -110,13 +127,17 @@ class Job:
             commuting_groups=len(plan.groups) if plan.split else 0,
             sequence=sequence,
             device=self.device,
-            concessions=("the exact angles",) if self.trading else (),
+            concessions=("the exact angles",) if self.missing else (),
         )
+        if self.shortened:
+            exact = self.shortened.exact
+            groups = exact.commuting_groups
+            schedule = replace(schedule, decomposition=exact.decomposition, commuting_groups=groups)
         try:
             return useful(certify(schedule))
         except VerificationError:
             residual = sequence_residual(*self.terms, sequence, options.time)
-            if residual > (options.promised_residual or np.inf) and not self.trading:
+            if residual > (options.promised_residual or np.inf) and not self.missing:
                 check_precision(plan.problem, schedule.total_time / options.time, residual)
                 if options.pulse_time:
                     raise uncorrectable(schedule, residual) from None

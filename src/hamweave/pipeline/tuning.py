@@ -17,6 +17,7 @@ from hamweave.pipeline.job import Draft, Job
 from hamweave.pipeline.least_cycles import Costs, scan_cycles
 from hamweave.pipeline.planner import Plan
 from hamweave.pipeline.prices import LEAST_PRICE
+from hamweave.pipeline.shortening import shortened
 from hamweave.pipeline.variants import VARIANTS, Changes
 from hamweave.sequence.schedule import Schedule
 
@@ -66,6 +67,9 @@ def least_error(job: Job) -> tuple[Schedule, Estimate]:
                 search.consider(best.work.job, changes)
         if search.best is before:
             break
+    best = search.best
+    if not best.work.job.trading and (shorter := shortened(best.work.job, best.estimate)):
+        search.consider(best.work.job, {"shortened": shorter})
     goal = job.options.infidelity
     chosen = search.best if goal is None else search.fewest_pulses(goal)
     schedule = replace(
@@ -100,7 +104,7 @@ class _Tuning:
         if changes and not own:
             return
         job = job.varied(own)
-        if (job.options, job.trading) in self._tried:
+        if (job.options, job.trading, job.shortened) in self._tried:
             return
         job.search.progress("comparing designs", 1 - 0.9 ** len(self._tried))
         refusals, found = [], len(self.candidates)
@@ -118,7 +122,7 @@ class _Tuning:
                     break
         except HamweaveError as error:
             refusals.append(error)
-        self._tried.add((job.options, job.trading))
+        self._tried.add((job.options, job.trading, job.shortened))
         self.refusals += refusals * (not changes)
 
     def fewest_pulses(self, goal: float) -> _Candidate:
@@ -150,7 +154,7 @@ class _Tuning:
     def _groundwork(self, job: Job) -> Iterator[tuple[Groundwork, list[Groundwork], int]]:
         """For each plan. Jobs that differ only in how it is played share the solvers' work."""
         options = job.options
-        key = options.gates, options.split, options.stretch, min(options.order, 4)
+        key = options.gates, options.split, options.stretch, min(options.order, 4), job.shortened
         if key not in self._plans:
             self._plans[key] = job.planner.plans(job.terms[1], options, job.search), []
         plans, works = self._plans[key]
@@ -212,7 +216,7 @@ class _Tuning:
             if strict:
                 raise
             return None
-        lenient = job.trading or job.options.robust != asked.options.robust
+        lenient = job.missing or job.options.robust != asked.options.robust
         conceding = lenient and schedule.residual > EXACT
         if conceding and "tolerance" in asked.given and schedule.residual > job.options.tolerance:
             return None

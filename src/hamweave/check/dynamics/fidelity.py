@@ -17,7 +17,6 @@ from hamweave.check.dynamics.pauli_sum import (
 )
 from hamweave.check.dynamics.splitting import Run
 
-RELATIVE_ERROR = 0.005  # Of the error's amplitude, so the infidelity is good to 1%.
 SMALLEST_ERROR = 1e-8  # An amplitude whose square is below the rounding of a fidelity.
 EXACT_FACTOR = 2.0  # The whole unitary has no sampling noise, which is worth this much more work.
 MOST_STATES = 64  # The sampling noise is then about 1% or less.
@@ -37,6 +36,8 @@ class Effort(NamedTuple):
     """Work that counts as free. More states, or the whole unitary, are taken up to this."""
     tolerance: float
     """The error of the splitting that is tried first."""
+    accuracy: float = 0.005
+    """That of the splitting in the end, over the error's amplitude. The infidelity has twice it."""
 
 
 class Outcome(NamedTuple):
@@ -89,7 +90,7 @@ class Job:
         wanted = target.wait(self._time, start, in_eigenbasis)
         reached = self._evolve(start, compiled, report)
         value = _distance(wanted, reached)
-        allowed = max(RELATIVE_ERROR * math.sqrt(value), SMALLEST_ERROR)
+        allowed = max(self._effort.accuracy * math.sqrt(value), SMALLEST_ERROR)
         if self._error <= allowed:
             return Outcome(value, wanted, reached)
         finer = Job(self._experiment, self._time, self._effort._replace(tolerance=allowed / 2))
