@@ -70,6 +70,7 @@ def design(
             | {key: getattr(schedule, key) for key in (*_KEYS, "total_time", "infidelity")}
             | {"budget": schedule.budget and budget_keys(schedule.budget)}
             | {"concessions": schedule.concessions}
+            | ({"placement": schedule.placement} if schedule.options.place else {})
         )
     else:
         print(schedule)

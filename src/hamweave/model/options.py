@@ -84,6 +84,11 @@ class Request(Checked):
     composite: str = option(
         "none", _NAME, "none, scrofulous, scrobutus, bb1, sk1, corpse or corpse-in-bb1."
     )
+    place: bool = option(
+        False,
+        choice(True, False),
+        "Choose the device's qubits for the target's: the lowest budget, or else the shortest.",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,7 +147,7 @@ class SolverSettings(Checked):
         decomposing=True,
     )
     time_limit: float = option(
-        10.0, DURATION, "milp: how long the search may take.", decomposing=True
+        10.0, DURATION, "milp and --place: how long the search may take.", decomposing=True
     )
     seed: int = option(
         0,

@@ -20,6 +20,7 @@ from hamweave.model.noise import NOISE
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options
 from hamweave.pipeline.decision import best_schedule
 from hamweave.pipeline.job import Job, plan_decomposition
+from hamweave.pipeline.placing import placed_schedule
 from hamweave.pipeline.planner import Planner
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.schedule import Schedule
@@ -121,7 +122,7 @@ class Designer:
         given = frozenset(self._defaults | options)
         job = Job(self._planner(device), device, self._read(target), settings, gates, search, given)
         with one_blas_thread():
-            return best_schedule(job)
+            return placed_schedule(job, best_schedule) if settings.place else best_schedule(job)
 
     def feasible_frames(
         self,

@@ -56,6 +56,8 @@ class Schedule(Summarised):
     """The error budget under the device's noise. A file of format 1 has none: use `budget`."""
     concessions: tuple[str, ...] = ()
     """What the design gave up for a higher fidelity, in words."""
+    placement: tuple[int, ...] | None = None
+    """With `place`, the device's qubit for each of the target's. `target` is then on those."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the schedule as JSON, atomically."""
@@ -168,8 +170,10 @@ class Schedule(Summarised):
         uncorrected = self.options.pulse_time and not self.options.robust
         naive = ", with the pulses' length not corrected" if uncorrected else ""
         frame = ", in the rotating frame" if self.options.frame == "rotating" else ""
+        placed = ", ".join(f"{own}→{qubit}" for own, qubit in enumerate(self.placement or ()))
         return [
             ("problem", ", ".join([count(self.qubits, "qubit"), *terms]) + frame),
+            *([("placement", placed)] if placed else []),
             *self.decomposition._summary()[:2],
             ("pulses", f"{self.pulses:,}: {on_each_qubit(self.pulse_counts)}{self._fewer()}"),
             ("duration", f"{lasts} for {acts} of the target"),

@@ -3,6 +3,7 @@
 A column of W is the system Hamiltonian in one toggling frame, so Wλ is the average Hamiltonian.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -15,6 +16,8 @@ from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.basics.terms import Term, Terms, assumed_strength, label, residual_scale
 from hamweave.solve import column_kernels
 from hamweave.solve.rows import Rows, build_rows, offset_of
+
+LISTED = 12  # Qubits in a message. A dense system has thousands of neighbours.
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,11 +127,23 @@ def _why_missing(term: Term, system: Terms) -> str:
             f"{name} cannot be given a strength, because the system's on these qubits is unknown. "
             "Ask for a multiple of a system term, such as -1*J, or put its strength in the system."
         )
-    *rest, last = map(str, support)
-    need = f"a coupling between qubits {', '.join(rest)} and {last}"
-    if not rest:
-        need = f"a field on qubit {last}"
+    if len(support) == 1:
+        return (
+            f"{name} needs a field on qubit {support[0]}, and the system has none. Pulses cannot "
+            "create one: remove the term or map it to qubits that have one."
+        )
+    supports = [other for other, _ in (*system.known, *system.unknown) if support[0] in other]
+    near = sorted({qubit for other in supports for qubit in other} - {support[0]})
     return (
-        f"{name} needs {need}, and the system has none. Pulses cannot create one: remove the term "
-        "or map it to qubits that have one."
+        f"{name} needs a coupling between qubits {_listed(support)}, and the system has none: "
+        f"qubit {support[0]} is coupled to {_listed(near) or 'no other'}. Pulses cannot create "
+        "one: remove the term, or let design choose the qubits with --place."
     )
+
+
+def _listed(qubits: Sequence[int]) -> str:
+    """`1, 2 and 5`."""
+    names = [str(qubit) for qubit in qubits]
+    if len(names) > LISTED:
+        names[LISTED - 1 :] = [f"{len(names) - LISTED + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -86,6 +86,7 @@ def _fields(saved: schema.SavedSchedule | version_1.Schedule) -> Fields:
         device=_device(latest, system, options),
         budget=Budget(**structs.asdict(latest.budget)) if latest and latest.budget else None,
         concessions=latest.concessions if latest else (),
+        placement=_placement(latest.placement if latest else None, options, qubits),
         cycles=saved.cycles,
         residual=saved.residual,
         infidelity=saved.infidelity,
@@ -146,6 +147,16 @@ def _device(saved: schema.SavedSchedule | None, system: Hamiltonian, options: Op
     if in_frame is not system and in_frame != system:
         raise DamageError(f"its system is not its device's in the {options.frame} frame")
     return device
+
+
+def _placement(
+    saved: tuple[int, ...] | None, options: Options, qubits: int
+) -> tuple[int, ...] | None:
+    if options.place != (saved is not None):
+        raise DamageError("it must have a placement if options.place is true, and only then")
+    if saved and (len(set(saved)) < len(saved) or max(saved) >= qubits):
+        _refuse("placement", list(saved), f"distinct qubits below {qubits:,}")
+    return saved
 
 
 def _term(text: str, qubits: int, place: str) -> Term:

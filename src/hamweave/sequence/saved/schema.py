@@ -45,6 +45,7 @@ class Fields(TypedDict):
     device: Device
     budget: Budget | None
     concessions: tuple[str, ...]
+    placement: tuple[int, ...] | None
 
 
 class Entry(Struct, forbid_unknown_fields=True):
@@ -152,3 +153,4 @@ class SavedSchedule(Header):
     lab_system: SavedHamiltonian | None = None
     budget: SavedBudget | None = None
     concessions: Lines = ()
+    placement: Annotated[tuple[Index, ...], Meta(max_length=limits.QUBITS)] | None = None

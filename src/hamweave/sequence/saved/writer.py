@@ -46,6 +46,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         "options": {name: json.dumps(value) for name, value in asdict(fields["options"]).items()},
         **_device(fields),
         **_remarks(fields),
+        **({} if fields["placement"] is None else {"placement": _compact(fields["placement"])}),
         "system": _hamiltonian(fields["system"]),
         "target": _hamiltonian(fields["target"]),
         "decomposition": _decomposition(fields["decomposition"]),
