@@ -105,12 +105,12 @@ def test_on_a_dense_device_the_relative_time_is_the_least(seed):
 
 
 def test_with_noise_the_budget_is_the_least():
-    """The strongest coupling has the worst pulses."""
-    system = {"Z0 Z1": 1.0, "Z1 Z2": 1.5, "Z2 Z3": 2.0}
-    target, noise = {"Z0 Z1": -0.5}, {"pulse_error": [1e-4, 1e-4, 1e-2, 1e-2], "t2": 1e3}
-    totals = [hw.design(system, moved(target, (q, q + 1)), **noise).budget.total for q in range(3)]
-    assert hw.design(system, target, place=True, **noise).budget.total == min(totals) < totals[2]
-    assert set(hw.design(system, target, place=True).placement) == {2, 3}
+    """The idle qubit takes the pulses, so the bad one is best used, on the weaker coupling."""
+    system, target = {"Z0 Z1": 2.0, "Z1 Z2": 1.5}, {"Z0 Z1": 0.5}
+    noise = {"pulse_error": [1e-4, 1e-3, 1e-2], "t2": 1e3}
+    totals = [hw.design(system, moved(target, (q, q + 1)), **noise).budget.total for q in range(2)]
+    assert hw.design(system, target, place=True, **noise).budget.total == totals[1] < totals[0]
+    assert set(hw.design(system, target, place=True).placement) == {0, 1}
 
 
 def test_a_long_chain_avoids_the_bad_qubits():
