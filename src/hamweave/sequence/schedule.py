@@ -13,6 +13,7 @@ from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
 from hamweave.basics.units import format_time
 from hamweave.model.device import Device
+from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.noise import given_noise
 from hamweave.model.options import EXACT, Options
@@ -23,6 +24,7 @@ from hamweave.sequence.pulse_sequence import Pulse, PulseSequence, Step
 from hamweave.sequence.saved.reader import read_schedule
 from hamweave.sequence.saved.schema import Fields
 from hamweave.sequence.saved.writer import write_schedule
+from hamweave.sequence.stages import Stage
 from hamweave.sequence.toggling import TogglingFrames
 
 CROWDED = 6  # Pulses in a cycle for each term; a sweep on tracks takes little over one.
@@ -36,7 +38,7 @@ class Schedule(Summarised):
     system: Hamiltonian
     """The Hamiltonian that the device has, in the frame of the design."""
     target: Hamiltonian
-    """The Hamiltonian that the schedule produces."""
+    """The Hamiltonian that the schedule produces, or its average if it changes in time."""
     options: Options
     """The options of `design`, as attributes, with times in seconds."""
     decomposition: Decomposition
@@ -58,6 +60,8 @@ class Schedule(Summarised):
     """What the design gave up for a higher fidelity, in words."""
     placement: tuple[int, ...] | None = None
     """With `place`, the device's qubit for each of the target's. `target` is then on those."""
+    evolution: Evolution | None = None  # The whole target, where `target` is only its average.
+    stages: tuple[Stage, ...] = ()  # How the sequence plays that.
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the schedule as JSON, atomically."""
@@ -88,6 +92,13 @@ class Schedule(Summarised):
                 f"{self.qubits - 1}."
             )
         return self.sequence.pulses(qubit)
+
+    @property
+    def segments(self) -> tuple[tuple[float, Hamiltonian], ...]:
+        """The target as (duration, Hamiltonian), in the order played. A constant one is one."""
+        if self.evolution is None:
+            return ((self.options.time, self.target),)
+        return tuple((each.duration, each.hamiltonian) for each in self.evolution.segments)
 
     @property
     def qubits(self) -> int:

@@ -1,0 +1,16 @@
+"""How a schedule plays an evolution: turns of single qubits and runs of the couplings, by turns."""
+
+from typing import NamedTuple
+
+
+class Stage(NamedTuple):
+    """First the drives' terms up to one position of the evolution, then the system's up to another.
+
+    Each takes up where the stage before left off. The pulses of a turn may be merged with those
+    beside them, so a stage need not begin or end in the frame that the turns alone would give.
+    """
+
+    turned: float
+    coupled: float
+    end: int
+    """The step of the sequence's cycle after its last. No pulse runs across it."""
