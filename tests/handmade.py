@@ -10,6 +10,7 @@ import numpy as np
 from hamweave.basics import gates
 from hamweave.basics.terms import Terms
 from hamweave.model.device import Device
+from hamweave.model.evolution import Evolution, Segment
 from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.model.options import HARDWARE, Options
 from hamweave.sequence.bound import Bound, Dual
@@ -172,6 +173,14 @@ def schedule(
     device = Device(hamiltonians[0], **{k: v for k, v in options.items() if k in HARDWARE})
     declared = steps.repeats, 0.0, None, False, 0
     return Schedule(*hamiltonians, Options(**options), decomposition, *declared, steps, device)
+
+
+def in_segments(system, segments, steps: PulseSequence, kind="segments", **options) -> Schedule:
+    """Any steps as a schedule for a list of (duration, terms)."""
+    parts = (Segment(time, Hamiltonian(terms(each, steps.qubits))) for time, each in segments)
+    evolution = Evolution(tuple(parts), kind)
+    made = schedule(terms(system, steps.qubits), {}, steps, time=evolution.time, **options)
+    return replace(made, target=evolution.mean, evolution=evolution)
 
 
 def from_frames(system, frames, weights, *, target=None, repeats=1, **options) -> Schedule:

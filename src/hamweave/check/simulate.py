@@ -25,12 +25,14 @@ from hamweave.check.dynamics.components import (
     idle_components,
     split,
 )
+from hamweave.check.dynamics.course import Course
 from hamweave.check.dynamics.dissipation import Dissipation
 from hamweave.check.dynamics.fidelity import EXACT_FACTOR, Effort, Job
 from hamweave.check.dynamics.lindblad import MasterEquation
 from hamweave.check.dynamics.timeline import Timeline, timeline
 from hamweave.check.dynamics.trajectories import Trajectories
 from hamweave.check.wellformed import check_hamiltonians, check_sequence, total_duration
+from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.kinds import check_number, with_keywords
 from hamweave.model.noise import NOISE, Noise, overridden
@@ -121,7 +123,8 @@ def simulate(
     by a depolarising channel of average gate infidelity `pulse_error`. In each sample a driven
     qubit turns by (1 + ε)v + f|v|ẑ, with its own ε from [0, `angle_error`] and f from
     [0, `off_resonance`]. Each unknown coupling is drawn from ±`unknown_scale`, by default the
-    largest known coupling, and a target term `c*J` follows it. Virtual turns are exact.
+    largest known coupling, and a target term `c*J` follows it. Virtual turns are exact. A target
+    that changes in time is the time-ordered product of `schedule.segments`.
 
     Each figure but `unknown_scale` may be a list, with a value for each qubit. One that is not
     given is the schedule's own. 0 switches one off, and `inf` a lifetime.
@@ -131,7 +134,7 @@ def simulate(
             f"simulate takes a Schedule, not a {type(schedule).__name__}. "
             "Read a saved one with Schedule.load."
         )
-    system, target = terms_of(schedule.system), terms_of(schedule.target)
+    system, target = terms_of(schedule.system), schedule.evolution or terms_of(schedule.target)
     check_sequence(schedule.sequence)
     faults = _faults(schedule, noise)
     samples = check_number("samples", samples, int, 1, MOST_SAMPLES)
@@ -153,7 +156,7 @@ with_keywords(simulate, [Parameter(name, Parameter.KEYWORD_ONLY, default=None) f
 
 
 def sequence_infidelity(
-    system: Terms, target: Terms, sequence: PulseSequence, time: float, seed: int
+    system: Terms, target: Terms | Evolution, sequence: PulseSequence, time: float, seed: int
 ) -> float:
     """The infidelity with perfect pulses, for one draw of the unknown couplings."""
     check_sequence(sequence)
@@ -162,8 +165,10 @@ def sequence_infidelity(
     return value
 
 
-def check_simulable(system: Terms, target: Terms, qubits: int) -> None:
+def check_simulable(system: Terms, target: Terms | Evolution, qubits: int) -> None:
     """Refuse a problem that is too large to simulate, whatever its schedule."""
+    if isinstance(target, Evolution):
+        target = Course.of(target).outline
     check_hamiltonians(system, target, qubits)
     split(system, target)
 
@@ -189,12 +194,16 @@ class _Run:
     def __init__(
         self,
         system: Terms,
-        target: Terms,
+        target: Terms | Evolution,
         sequence: PulseSequence,
         time: float,
         effort: Effort,
         noise: QubitNoise,
     ) -> None:
+        self._course = None
+        if isinstance(target, Evolution):
+            self._course = Course.of(target)
+            target, time = self._course.outline, self._course.time
         check_hamiltonians(system, target, sequence.qubits)
         self._system, self._target, self._sequence = system, target, sequence
         self._time, self._effort, self._noise = time, effort, noise
@@ -256,7 +265,10 @@ class _Run:
                     f"The couplings times the duration come to {phase:.3g} radians, and rounding "
                     f"spoils a simulation past {LARGEST_PHASE:g}. Check the units and --time."
                 )
-        return draw
+        if (course := self._course) is None:
+            return draw
+        wanted = {*course.known, *course.relative}
+        return draw._replace(phases={t: course.phases(t, draw.system.get(t, 0.0)) for t in wanted})
 
     def _plan(self, draw: Draw, samples: int) -> list[_Plan]:
         """A job for each component, or for as many as it takes to be over the limit of work."""

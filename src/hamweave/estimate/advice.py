@@ -29,6 +29,8 @@ def best_change(schedule: Schedule, noise: QubitNoise, pulses: float, causes: Ca
     saving, what = max(_changes(schedule, noise, pulses, causes))
     if causes.z_fields > min(saving, DECISIVE * total):
         saving, what = causes.z_fields, "--frame rotating, which takes the Z fields out,"
+    if schedule.evolution and saving < NEGLIGIBLE:
+        return ""
     return f"{what} would save about {saving / total:.0%}".replace("about 100%", "nearly all")
 
 
@@ -49,8 +51,10 @@ def _changes(
             yield Change(share - 2 * (pulses + causes.finite_pulses), f"--composite {composite}")
     by_pulse = pulses + causes.finite_pulses + causes.angle_error + causes.off_resonance
     more = causes.trotter * (1 - 0.25**options.order) - by_pulse
-    yield Change(more, f"--cycles {2 * schedule.cycles}")
-    if not schedule.commuting:
+    kind = schedule.evolution.kind if schedule.evolution else "constant"
+    if kind != "circuit":
+        yield Change(more, f"--cycles {2 * schedule.cycles}")
+    if kind == "constant" and not schedule.commuting:  # Any other target has its own durations.
         yield Change(QUADRATIC * causes.trotter / 2, "a shorter --time")
     finite, limits = causes.finite_pulses, _limits(schedule)
     coarsest = max(options.clock, options.min_delay / 2)

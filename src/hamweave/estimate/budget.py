@@ -12,6 +12,7 @@ from hamweave.basics.arrays import Floats
 from hamweave.basics.errors import InputError
 from hamweave.basics.jit import one_blas_thread
 from hamweave.basics.terms import Terms, label
+from hamweave.check.dynamics.course import Course
 from hamweave.check.wellformed import check_hamiltonians, check_sequence
 from hamweave.estimate.advice import best_change
 from hamweave.estimate.causes import NEGLIGIBLE, Causes, causes_of
@@ -20,6 +21,7 @@ from hamweave.estimate.setting import Coherent, Setting, Support
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.kinds import with_keywords
 from hamweave.model.noise import NOISE, Noise, given_noise, overridden
+from hamweave.model.options import EXACT
 from hamweave.model.qubit_noise import PROCESS_ERROR, QubitNoise
 from hamweave.sequence.budget import Budget
 from hamweave.sequence.schedule import Schedule
@@ -55,11 +57,17 @@ class Estimate:
     def __init__(self, schedule: Schedule, noise: Noise | None = None) -> None:
         self.schedule, self._given = schedule, schedule.device if noise is None else noise
         system, target = (_sorted(terms_of(each)) for each in (schedule.system, schedule.target))
-        options = schedule.options
+        options, time, course = schedule.options, schedule.options.time, None
+        if schedule.evolution:
+            course = Course.of(schedule.evolution)
+            target, time = course.outline, course.time
+            check_hamiltonians(system, target, schedule.qubits)
         self._noise = QubitNoise.of(self._given, system, schedule.qubits)
         self.setting = Setting(
-            *(system, target, options.time, schedule.sequence),
+            *(system, target, time, schedule.sequence),
             *(self._noise, schedule.commuting, options.seed),
+            course=course,
+            exact=schedule.residual <= EXACT,
         )
         self._pulses: Floats = PROCESS_ERROR * self._noise.pulse_error * schedule.pulse_counts
         self._decoherence: Floats = schedule.total_time * self._noise.decay

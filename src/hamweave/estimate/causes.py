@@ -8,10 +8,9 @@ import numpy as np
 from hamweave.basics.errors import InputError
 from hamweave.basics.terms import Terms
 from hamweave.estimate.coherent import QUICK, coherent_share
-from hamweave.estimate.phases import achieved_target, add_phases
+from hamweave.estimate.phases import achieved_target, add_phases, phase_terms
 from hamweave.estimate.setting import Coherent, Setting
 from hamweave.model.drives import drive_groups
-from hamweave.model.options import EXACT
 from hamweave.model.rotating import in_rotating_frame, z_fields
 from hamweave.sequence.pulse_sequence import BLOCKS, Block
 from hamweave.sequence.schedule import Schedule
@@ -48,8 +47,13 @@ def causes_of(schedule: Schedule, setting: Setting, share: float) -> Causes:
             noise = replace(noise, **{name: 0 * noise.angle_error})  # type: ignore[arg-type]
             left = left_by(replace(setting, noise=noise))
             parts[name], rest = rest - left, left
-    exact = schedule.residual <= EXACT
-    if not exact:
+    if setting.course and not phase_terms(setting):
+        if not (setting.commuting and setting.exact):
+            instant = _with_instant_pulses(replace(setting, noise=noise))
+            left = left_by(instant) if setting.finite else rest
+            parts["residual" if setting.commuting else "trotter"], rest = left, rest - left
+        return Causes(finite_pulses=rest * setting.finite, **parts)
+    if not setting.exact:
         system, wrong = setting.system, Coherent(np.zeros(schedule.qubits), "formula")
         own = {*system.known, *system.unknown, *setting.target.known}
         add_phases(setting, own.__contains__ if setting.finite else bool, wrong)

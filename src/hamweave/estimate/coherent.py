@@ -19,6 +19,7 @@ WHOLE_QUBITS = 14  # Larger components are never simulated as they are.
 PATCH_QUBITS = 10, 8, 6, 4, 3, 2  # The first that the work allows.
 SOUND_QUBITS = 6  # Smaller patches miss the clusters that make the error of a Trotter formula.
 QUBIT_WORK, PULSE_WORK = 3e5, 300.0  # What each qubit and each stored pulse adds to the work.
+SEGMENT_WORK = 3e5  # And each segment of the target: a dozen trials of a short one.
 TRIAL_WORK = 2e6  # Of the Python around one trial.
 FEWEST_TRIALS = 6  # Patches or draws.
 AMPLE = 2  # This many times the wanted trials are made, if the work allows.
@@ -44,13 +45,17 @@ FULL, QUICK = Thoroughness(4e8, 24, locate=True), Thoroughness(6e7, 8, locate=Fa
 
 def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coherent:
     """All that a unitary simulation would show, as a mean over the devices that the noise draws."""
-    found, counts = Coherent(np.zeros(setting.sequence.qubits), "formula"), phase_terms(setting)
-    if counts and not (setting.finite or setting.faulty):
+    found, course = Coherent(np.zeros(setting.sequence.qubits), "formula"), setting.course
+    ideal = not (setting.finite or setting.faulty)
+    if course and ideal and setting.commuting and setting.exact:
+        return found
+    if (counts := phase_terms(setting)) and ideal:
         add_phases(setting, counts, found)
         return found
     rng, graph = np.random.default_rng(setting.seed), Graph(setting)
     stored = sum(len(block.kind) for block, _ in setting.sequence.counted())
     work = thoroughness.work + QUBIT_WORK * graph.qubits + PULSE_WORK * stored
+    work += SEGMENT_WORK * course.segments if course else 0
     largest = int(np.bincount(graph.components).max())
     if largest <= thoroughness.whole:
         found.method, bench = "simulation", Bench(setting, rng)
@@ -67,7 +72,7 @@ def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coher
         if _Survey(bench, found, thoroughness).cut(graph, size, work, allowed):
             return found
     found.doubt = "the sequence turns too far or is too long to simulate: more may be lost"
-    if not counts:
+    if not (counts or course):
         add_phases(setting, lambda term: True, found)
     return found
 

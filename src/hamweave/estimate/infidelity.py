@@ -18,7 +18,7 @@ def infidelity_of(schedule: Schedule) -> tuple[float, str]:
     if not given_noise(schedule.device):
         system, target, options = (
             terms_of(schedule.system),
-            terms_of(schedule.target),
+            schedule.evolution or terms_of(schedule.target),
             schedule.options,
         )
         with suppress(InputError):

@@ -17,7 +17,7 @@ LEAST_FIDELITY = 1e-3  # Of one term. Below this, the others decide what is left
 
 def phase_terms(setting: Setting) -> Callable[[Term], bool] | None:
     """Which terms commute with the target and with every frame, or None if that is not plain."""
-    if not setting.commuting:
+    if not setting.commuting or (setting.course and not _only_phases(setting)):
         return None
     if not setting.finite:
         return lambda term: True
@@ -25,7 +25,16 @@ def phase_terms(setting: Setting) -> Callable[[Term], bool] | None:
     for term in (*system.known, *system.unknown, *setting.target.known):
         if any(axis_of.setdefault(qubit, axis) != axis for qubit, axis in zip(*term, strict=True)):
             return None
-    return lambda term: all(axis_of[qubit] == axis for qubit, axis in zip(*term, strict=True))
+    return lambda term: all(
+        axis_of.get(qubit, "Z") == axis for qubit, axis in zip(*term, strict=True)
+    )
+
+
+def _only_phases(setting: Setting) -> bool:
+    """Whether all terms and the last frame are along z. Else an average over segments is void."""
+    system, target = setting.system, setting.target
+    terms = (*system.known, *system.unknown, *target.known, *target.relative)
+    return not any(axes.strip("Z") for _, axes in terms) and setting.last_phases is not None
 
 
 def add_phases(setting: Setting, counts: Callable[[Term], bool], found: Coherent) -> None:
@@ -42,7 +51,7 @@ def add_phases(setting: Setting, counts: Callable[[Term], bool], found: Coherent
         found.add(support, _cost(math.sin(phase) ** 2))
     reach = setting.noise.unknown_scale * setting.time
     for source, image in setting.average.unknown.items():
-        wrong = {**image, source: image.get(source, 0) - setting.target.relative.get(source, 0)}
+        wrong = {**image, source: image.get(source, 0) - setting.multiples.get(source, 0)}
         for term, value in wrong.items():
             if (turn := 2 * reach * value) and counts(term):  # The mean of sin², over the strength.
                 small = abs(turn) < 1e-3
@@ -57,7 +66,9 @@ def achieved_target(setting: Setting, counts: Callable[[Term], bool]) -> Setting
     average = setting.average
     known = {term: value for term, value in average.known.items() if value and counts(term)}
     relative = {term: image[term] for term, image in average.unknown.items() if image.get(term)}
-    return replace(setting, target=Terms(known, (), relative, setting.target.qubits))
+    for term, phase in (setting.last_phases or {}).items():
+        known[term] = known.get(term, 0.0) + phase / setting.time
+    return replace(setting, target=Terms(known, (), relative, setting.target.qubits), course=None)
 
 
 def _cost(infidelity: float) -> float:

@@ -101,7 +101,10 @@ class Trial:
             t: factors[t[0]] * target.known.get(t, 0) + target.relative.get(t, 0) * system.get(t, 0)
             for t in wanted
         }
-        return Draw(system, aimed, 1 + noise.angle_error * angles, noise.off_resonance * detunings)
+        faults, phases = (1 + noise.angle_error * angles, noise.off_resonance * detunings), None
+        if course := setting.course:
+            phases = {t: course.phases(t, system.get(t, 0), factors[t[0]]) for t in wanted}
+        return Draw(system, aimed, *faults, phases)
 
     def _job(self, draw: Draw) -> Job:
         made = experiment(self._patch.component, self._drives, draw)

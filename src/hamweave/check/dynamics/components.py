@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hamweave.basics.arrays import Bools, Floats, Ints
+from hamweave.basics.arrays import Bools, Complexes, Floats, Ints
 from hamweave.basics.errors import InputError
 from hamweave.basics.terms import Term, Terms
 from hamweave.check.dynamics.pauli_sum import PauliSum, flip_mask
+from hamweave.check.dynamics.product import Product
 from hamweave.check.wellformed import wanted_terms
 from hamweave.sequence.pulse_sequence import Block, Cuts, PulseSequence
 
@@ -35,6 +36,8 @@ class Draw(NamedTuple):
     """(qubits,): 1 + ε."""
     detuning: Floats
     """(qubits,): f."""
+    phases: Mapping[Term, Floats] | None = None
+    """(segments,) for each term of a target in segments. `target` then only gives their sizes."""
 
 
 class Steps(NamedTuple):
@@ -73,7 +76,7 @@ class Experiment:
     """One component of one drawn device, with its qubits numbered from 0."""
 
     system: PauliSum
-    target: PauliSum
+    target: PauliSum | Product
     vectors: Floats
     """(qubits, kinds, 3): the turn that each qubit really makes for each pulse."""
     blocks: list[Steps]
@@ -87,10 +90,23 @@ class Experiment:
         """How often each block is played."""
         return 1, self.repeats, self.repeats - 1, 1
 
+    def wanted(self, time: float, states: Complexes) -> Complexes:
+        """What the target makes of each column. Segments have their own durations."""
+        if isinstance(self.target, Product):
+            return self.target.apply(states)
+        in_eigenbasis, _ = self.target.plan_waits(np.array([time]), states.shape[1])
+        return self.target.wait(time, states, in_eigenbasis)
+
+    def wanted_work(self, time: float, columns: int) -> float:
+        """The work of that on one of so many columns."""
+        if isinstance(self.target, Product):
+            return self.target.work(columns)
+        return self.target.plan_waits(np.array([time]), columns)[1]
+
 
 def split(system: Terms, target: Terms) -> list[Component]:
     """The connected components of the qubits that have terms. Refuses one that is too large."""
-    sides = [*system.known, *system.unknown], [*target.known, *target.relative]
+    sides = [*system.known, *system.unknown], list({**target.known, **target.relative})
     components = []
     groups = _connected(support for side in sides for support, _ in side)
     starting: dict[tuple[int, int], list[Term]] = defaultdict(list)
@@ -154,7 +170,11 @@ def experiment(component: Component, drives: Drives, draw: Draw) -> Experiment:
         )
         for terms, values in ((component.system, draw.system), (component.target, draw.target))
     )
-    return Experiment(system, target, turned, drives.blocks, drives.repeats, tuple(shifts))
+    aim: PauliSum | Product = target
+    if draw.phases is not None and component.target:
+        phases = {_local(term, component, shifts): draw.phases[term] for term in component.target}
+        aim = Product(phases, len(component.qubits))
+    return Experiment(system, aim, turned, drives.blocks, drives.repeats, tuple(shifts))
 
 
 def _connected(supports: Iterable[tuple[int, ...]]) -> list[list[int]]:

@@ -85,9 +85,7 @@ class Job:
     def outcome(self, seed: int, compiled: bool, report: Callable[[float], None]) -> Outcome:
         """It is computed again with a finer splitting, if the infidelity is that small."""
         start = start_states(self._experiment.system.size, self.states, seed)
-        target = self._experiment.target
-        in_eigenbasis, _ = target.plan_waits(np.array([self._time]), self.states)
-        wanted = target.wait(self._time, start, in_eigenbasis)
+        wanted = self._experiment.wanted(self._time, start)
         reached = self._evolve(start, compiled, report)
         value = _distance(wanted, reached)
         allowed = max(self._effort.accuracy * math.sqrt(value), SMALLEST_ERROR)
@@ -99,7 +97,7 @@ class Job:
     def column_work(self, counts: tuple[int, ...], columns: int) -> float:
         """The work on one of so many columns, if each block is played this often."""
         experiment = self._experiment
-        work = experiment.target.plan_waits(np.array([self._time]), columns)[1]
+        work = experiment.wanted_work(self._time, columns)
         work += CALL_WORK * sum(counts) / columns
         for index, (steps, times) in enumerate(zip(experiment.blocks, counts, strict=True)):
             if self.turns is None:

@@ -85,3 +85,19 @@ def chebyshev(
                 previous[index, column] += energy * current[index, column]
                 total[index, column] += series[order] * previous[index, column]
         current, previous = previous, current
+
+
+@vector_kernel
+def fill_table(values: Complexes, signs: Ints, places: Ints, table: Complexes) -> None:
+    """Write the `table` of `chebyshev`.
+
+    Term t adds ±values[t] to the column places[t], by the parity of a row's bits in signs[t].
+    """
+    table[:] = 0
+    for term in range(len(values)):
+        if values[term] != 0:
+            for index in range(len(table)):
+                bits = index & signs[term]
+                for shift in (16, 8, 4, 2, 1):
+                    bits ^= bits >> shift
+                table[index, places[term]] += values[term] * (1 - 2 * (bits & 1))

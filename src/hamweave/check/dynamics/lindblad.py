@@ -15,6 +15,7 @@ from hamweave.check.dynamics.components import Experiment
 from hamweave.check.dynamics.dissipation import Dissipation
 from hamweave.check.dynamics.fidelity import JOB_WORK
 from hamweave.check.dynamics.pauli_sum import CALL_WORK, PRODUCT_WORK
+from hamweave.check.dynamics.product import Product
 from hamweave.check.dynamics.timeline import Timeline
 
 PRODUCTS = 12  # Matrix products that a step takes about as long as, its exponential included.
@@ -37,6 +38,8 @@ class MasterEquation:
         product = PRODUCT_WORK / 4 * experiment.system.size**6  # Of real numbers.
         self.work = JOB_WORK + product * (PRODUCTS + 2 * timeline.rounds.bit_length())
         self.work += len(timeline.durations) * (PRODUCTS * product + CALLS * CALL_WORK)
+        if isinstance(target := experiment.target, Product):
+            self.work += target.size * target.work(target.size)
 
     def infidelity(self, seed: int, compiled: bool, report: Callable[[float], None]) -> float:
         """1 − Tr(𝒰ᵀ𝒱)/d², for the target's channel 𝒰 and the schedule's 𝒱. Nothing is random."""
@@ -60,7 +63,7 @@ class MasterEquation:
         head = play(slots[: timeline.body.start], np.eye(size**2))
         body = np.linalg.matrix_power(play(slots[timeline.body], np.eye(size**2)), timeline.rounds)
         reached = play(slots[timeline.body.stop :], body @ head)
-        unitary = experiment.target.wait(self._time, np.eye(size, dtype=complex), True)
+        unitary = experiment.wanted(self._time, np.eye(size, dtype=complex))
         wanted = _transfer(paulis, unitary @ paulis @ unitary.conj().T)
         return float(np.clip(np.vdot(wanted, wanted - reached) / size**2, 0, 1))
 

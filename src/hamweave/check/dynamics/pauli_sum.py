@@ -18,11 +18,17 @@ KERNEL_WORK = 1e8  # Of one call of a kernel, so that Ctrl-C is heard between tw
 LONGEST_SERIES = 128.0  # In radians. A longer series saves little over two of these.
 SERIES_ERROR = 1e-14  # A little above the rounding of the coefficients.
 RUNGS = 4  # Series are tabulated for this many angles an octave.
+Y_PHASES = 1, -1j, -1, 1j  # Of a term's elements, by its number of Y factors modulo 4.
 
 
 def flip_mask(term: Term) -> int:
     """The qubits that a term flips, as bits."""
     return sum(1 << qubit for qubit, axis in zip(*term, strict=True) if axis != "Z")
+
+
+def sign_mask(term: Term) -> int:
+    """The qubits whose state decides the sign of a term's element, as bits."""
+    return sum(1 << qubit for qubit, axis in zip(*term, strict=True) if axis != "X")
 
 
 class PauliSum:
@@ -32,19 +38,18 @@ class PauliSum:
         self.terms, self.qubits, self.size = terms, qubits, 1 << qubits
         self.norm = sum(map(abs, terms.values()), 0.0)
         """At least the largest |energy|."""
-        self._masks = np.array(sorted({0, *map(flip_mask, terms)}))
-        self.is_diagonal = len(self._masks) == 1
+        self.masks = np.array(sorted({0, *map(flip_mask, terms)}))
+        self.is_diagonal = len(self.masks) == 1
 
     @cached_property
     def _table(self) -> Complexes:
         """(size, masks): the matrix element between each row i and the column i ^ mask."""
         rows = np.arange(self.size)
-        table = np.zeros((self.size, len(self._masks)), complex)
+        table = np.zeros((self.size, len(self.masks)), complex)
         for term, value in self.terms.items():
-            signed = sum(1 << qubit for qubit, axis in zip(*term, strict=True) if axis != "X")
-            signs = 1.0 - 2.0 * (np.bitwise_count(rows & signed) & 1)
-            column = self._masks.searchsorted(flip_mask(term))
-            table[:, column] += value * (1, -1j, -1, 1j)[term[1].count("Y") % 4] * signs
+            signs = 1.0 - 2.0 * (np.bitwise_count(rows & sign_mask(term)) & 1)
+            column = self.masks.searchsorted(flip_mask(term))
+            table[:, column] += value * Y_PHASES[term[1].count("Y") % 4] * signs
         return table
 
     @property
@@ -56,7 +61,7 @@ class PauliSum:
     def _eigen(self) -> tuple[Floats, Complexes]:
         rows: Ints = np.arange(self.size)[:, None]
         matrix = np.zeros((self.size, self.size), complex)
-        matrix[rows, rows ^ self._masks] = self._table
+        matrix[rows, rows ^ self.masks] = self._table
         energies, basis = np.linalg.eigh(matrix if matrix.imag.any() else matrix.real)
         return energies, basis.astype(complex, copy=False)
 
@@ -73,9 +78,14 @@ class PauliSum:
 
     def series_work(self, angles: Floats, driven: Ints | int) -> float:
         """The work of `drive` on one column, for steps whose generators have these norms."""
+        return float(np.sum(self.series_works(angles, driven)))
+
+    def series_works(self, angles: Floats, driven: Ints | int) -> Floats:
+        """The same for each step."""
         pieces = np.maximum(1, np.ceil(angles / LONGEST_SERIES))
         lengths = 1.3 * angles + pieces * (3 + 8 * np.cbrt(angles / pieces))  # A fit to `_series`.
-        return float(np.sum(lengths * (len(self._masks) + 2.0 * driven + 2))) * self.size
+        works: Floats = lengths * (len(self.masks) + 2.0 * driven + 2) * self.size
+        return works
 
     def wait(self, time: float, states: Complexes, in_eigenbasis: bool) -> Complexes:
         """exp(−iHt) on each column."""
@@ -90,23 +100,30 @@ class PauliSum:
 
     def drive(self, time: float, vectors: Floats, turn: float, states: Complexes) -> Complexes:
         """exp(−i(Ht + Σ v·σ/2)) on each column, to rounding. `turn` is Σ|v|/2."""
-        from hamweave.check.dynamics.kernels import chebyshev
-
         angle = time * self.norm + turn
-        if angle < SERIES_ERROR:
-            return states
-        pieces = math.ceil(angle / LONGEST_SERIES)
-        reach, series = _series(math.ceil(RUNGS * math.log2(angle / pieces)))
-        scale = 1 / (pieces * reach)
-        generator = self._table, self._masks, time * scale, vectors * (scale / 2)
-        stride = 2 * math.ceil(KERNEL_WORK / (2 * states.size * (len(self._masks) + self.qubits)))
-        for _ in range(pieces):
-            current, previous = np.array(states, order="C"), np.zeros(states.shape, complex)
-            states = series[0] * current
-            for first in range(1, len(series), stride):
-                last = min(first + stride, len(series))
-                chebyshev(*generator, series, first, last, current, previous, states)
+        return by_series(self._table, self.masks, time, vectors, angle, states)
+
+
+def by_series(
+    table: Complexes, masks: Ints, time: float, vectors: Floats, angle: float, states: Complexes
+) -> Complexes:
+    """`PauliSum.drive` for the table of any H. `angle` is at least the norm of the exponent."""
+    from hamweave.check.dynamics.kernels import chebyshev
+
+    if angle < SERIES_ERROR:
         return states
+    pieces = math.ceil(angle / LONGEST_SERIES)
+    reach, series = _series(math.ceil(RUNGS * math.log2(angle / pieces)))
+    scale = 1 / (pieces * reach)
+    generator = table, masks, time * scale, vectors * (scale / 2)
+    stride = 2 * math.ceil(KERNEL_WORK / (2 * states.size * (len(masks) + len(vectors))))
+    for _ in range(pieces):
+        current, previous = np.array(states, order="C"), np.zeros(states.shape, complex)
+        states = series[0] * current
+        for first in range(1, len(series), stride):
+            last = min(first + stride, len(series))
+            chebyshev(*generator, series, first, last, current, previous, states)
+    return states
 
 
 def _phased(time: float, energies: Floats, states: Complexes) -> Complexes:

@@ -63,8 +63,7 @@ class Trajectories:
         rng, target = np.random.default_rng(seed), self._experiment.target
         start = start_states(target.size, self.states, seed)
         start = start / np.linalg.norm(start)
-        in_eigenbasis, _ = target.plan_waits(np.array([self._time]), self.states)
-        wanted = target.wait(self._time, start, in_eigenbasis).conj()
+        wanted = self._experiment.wanted(self._time, start).conj()
 
         def follow(channels: list[Channel], thresholds: Floats) -> tuple[Floats, Floats]:
             """Each trajectory's squared overlap with the target, and its squared norm."""
