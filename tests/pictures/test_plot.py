@@ -358,3 +358,39 @@ style.save_figure(figure, "line.png")
 assert "matplotlib.pyplot" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+
+
+def changing(segments, kind):
+    steps = handmade.layered(6, [1e-3, (0.0, {0: 0.3 * X + 0.1 * Z, 1: -0.4 * Z}), 1e-3])
+    system = {f"Z{q} Z{q + 1}": 200.0 for q in range(4)} | {"Z4 Z5": "?"}
+    return hw.plot(handmade.in_segments(system, segments, steps, kind))
+
+
+def test_a_ramp_is_drawn_over_time_and_not_as_its_average():
+    fields = [{f"X{q}": sign * (q + 1.0) for q in range(6)} for sign in (1, -1)]
+    first = {"Z0 Z1": "0.5*J", "Z4 Z5": "1*J"}
+    segments = [(1e-3, fields[0] | first), (3e-3, fields[1] | {"Z0 Z1": -30.0})]
+    figure = changing(segments, "segments")
+    _, curve, _ = part(figure, "target: couplings").lines
+    expected = [[0, 100], [1e-3, 100], [1e-3, -30], [4e-3, -30]]
+    assert curve.get_xydata() == pytest.approx(np.array(expected))
+    _, high, low = part(figure, "target: fields").lines
+    assert [*high.get_ydata(), *low.get_ydata()] == pytest.approx([6, 6, -1, -1, 1, 1, -6, -6])
+    assert {"X (6)", "Z0 Z1", "2 terms, 1 unknown and not drawn"} <= set(texts(figure))
+    assert not [text for text in texts(figure) if "Achieved" in text]
+    assert marks(figure)[1] == [style.GREEN, style.GREY]
+
+
+def test_a_circuit_shows_its_phases_and_no_time_of_the_target():
+    layers = [{"Z0 Z1": 2.0}, {"Y0": 1.0}, {"Z0 Z1": -1.0}, {"X1": 3.0}]
+    figure = changing([(0.25, layer) for layer in layers], "circuit")
+    blocks = part(figure, "circuit: zz blocks")
+    assert blocks.lines[1].get_xydata().tolist() == [[1, 0.5], [2, -0.25]]
+    assert blocks.get_xlabel() == "layer"
+    assert not [text for text in texts(figure) if "of the target" in text or "Achieved" in text]
+
+
+def test_a_constant_target_with_driven_terms_has_no_achieved_panel():
+    found = texts(changing([(1e-3, {"Z0 Z1": 50.0, "X0": 20.0})], "constant"))
+    assert "Target" in found
+    assert not [text for text in found if "Achieved" in text]

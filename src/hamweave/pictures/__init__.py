@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 def plot(schedule: Schedule, path: FilePath | None = None) -> "Figure":
     """Draw the error budget, the pulse timeline, and the system, target and achieved terms.
 
+    A target that changes is drawn over time, and a circuit layer by layer.
+
     With a `path` that ends in .png, .svg or .pdf the figure is also saved, atomically. It is not
     registered with pyplot, so it needs no closing.
     """

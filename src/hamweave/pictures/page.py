@@ -1,5 +1,6 @@
 """Where each part of a schedule's picture goes. Lengths are in inches, from the top left."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,6 +15,7 @@ from hamweave.pictures.budget import Chart, Line, charts_of, draw_chart, notes_o
 from hamweave.pictures.panels import Panel, panels_of
 from hamweave.pictures.style import GREY, styled_figure
 from hamweave.pictures.text import NOTE_SIZE
+from hamweave.pictures.traces import Traces, draw_traces, traces_of
 from hamweave.pictures.views import View, choose_view
 from hamweave.pictures.views.scale import draw_scale
 from hamweave.pictures.window import Window, window_of
@@ -33,16 +35,26 @@ OVERVIEW, OVERVIEW_GAP = 0.16, 0.5  # The bar of the whole schedule, and its lab
 BETWEEN = 1.05  # The timeline's axis labels and the panels' titles.
 PANEL_GAP = 0.42
 BAR_HEIGHT, BAR_LABELS = 0.08, 0.24  # A colour bar, below its panels.
+TRACES_HEIGHT, TRACES_LABELS = 1.8, 0.42  # A changing target's panels at least, and their axis.
+TRACES_INDENT = 0.2  # For the labels of their values.
 MARGIN = 0.1
 FIRST_ORDER = "Achieved is only the first-order average: it shows no Trotter error and no noise."
+CHANGING = "The target is in rad/s. A band spans the terms with the same axes, counted in brackets."
+REMARKS = {
+    "constant": "The drives make one-qubit terms of the target, so no average of the system shows it.",
+    "segments": CHANGING,
+    "function": CHANGING,
+    "circuit": "A dot is a term P of a layer, and φ is in radians. Layers stand in order, not in time.",
+}
 ROTATING = " Rotating frame: the drives’ frequencies are taken off the Z fields."
 
 
 def draw_page(schedule: Schedule, budget: Budget) -> Figure:
-    """The error budget, then the timeline, then the three Hamiltonians."""
+    """The error budget, then the timeline, then the Hamiltonians."""
     charts, notes = charts_of(budget), notes_of(budget, schedule.concessions, ACROSS - NOTE_HEADING)
     window, panels = window_of(schedule), panels_of(schedule)
-    view = choose_view(panels, schedule.qubits)
+    view, traces = choose_view(panels, schedule.qubits), traces_of(schedule)
+    remark = REMARKS[schedule.evolution.kind] if schedule.evolution else FIRST_ORDER
     rotating = schedule.options.frame == "rotating"
 
     notes_top = TITLE + (CHART_TITLE + ROW * _rows(charts) + CHART_GAP if charts else 0)
@@ -50,6 +62,8 @@ def draw_page(schedule: Schedule, budget: Budget) -> Figure:
     panels_top = pulses_top + _header(window) + pulses.height_of(window) + BETWEEN
     bars = (BAR_HEIGHT + BAR_LABELS) * len(panels[0].limits) * view.coloured
     captions_top = panels_top + _side(view) * view.aspect + view.drop + bars
+    if traces:
+        captions_top = max(captions_top, panels_top + _traces_height(view) + TRACES_LABELS)
 
     with styled_figure(WIDTH, captions_top + 2 * ROW + MARGIN) as figure:
         title, colour, explanation = title_of(budget)
@@ -60,7 +74,8 @@ def draw_page(schedule: Schedule, budget: Budget) -> Figure:
         _draw_budget(figure, charts, notes, notes_top)
         _draw_pulses(figure, pulses_top, schedule, window)
         _draw_panels(figure, panels_top, panels, view)
-        for row, caption in enumerate((view.caption, FIRST_ORDER + ROTATING * rotating), 1):
+        _draw_traces(figure, panels_top, traces, view)
+        for row, caption in enumerate((view.caption, remark + ROTATING * rotating), 1):
             _write(figure, LEFT, captions_top + row * ROW, caption, color=GREY)
     return figure
 
@@ -100,19 +115,40 @@ def _draw_pulses(figure: Figure, top: float, schedule: Schedule, window: Window)
 
 def _draw_panels(figure: Figure, top: float, panels: Sequence[Panel], view: View) -> None:
     side = _side(view)
-    lefts = [LEFT + view.indent + column * (side + PANEL_GAP) for column in range(3)]
-    for left, panel in zip(lefts, panels, strict=True):
+    lefts, widths = _lefts(view), (side, 2 * side + PANEL_GAP if len(panels) > 2 else side)
+    for left, panel in zip(lefts, panels, strict=False):
         axes = _place(figure, left, top, side, side * view.aspect, panel.title.split()[0].lower())
         view.draw(axes, panel, first=panel is panels[0])
-        _write(figure, left, top - 0.25, panel.title, size=10, weight="bold")
-        _write(figure, left, top - 0.09, panel.note, color=GREY)
+        _write_heading(figure, left, top, panel)
     top += side * view.aspect + view.drop
     for kind in panels[0].limits if view.coloured else ():
         _write(figure, LEFT - 0.16, top + BAR_HEIGHT, kind, ha="right")
-        for left, across, panel in zip(lefts, (side, 2 * side + PANEL_GAP), panels, strict=False):
+        for left, across, panel in zip(lefts, widths, panels, strict=False):
             bar = _place(figure, left, top, across, BAR_HEIGHT, f"{panel.title.lower()} {kind}")
             draw_scale(bar, panel, kind)
         top += BAR_HEIGHT + BAR_LABELS
+
+
+def _draw_traces(figure: Figure, top: float, traces: list[Traces], view: View) -> None:
+    across, down = _side(view) - TRACES_INDENT, _traces_height(view)
+    for left, each in zip(_lefts(view)[1:], traces, strict=False):
+        draw_traces(
+            _place(figure, left + TRACES_INDENT, top, across, down, each.title.lower()), each
+        )
+        _write_heading(figure, left + TRACES_INDENT, top, each)
+
+
+def _write_heading(figure: Figure, left: float, top: float, panel: Panel | Traces) -> None:
+    _write(figure, left, top - 0.25, panel.title, size=10, weight="bold")
+    _write(figure, left, top - 0.09, panel.note, color=GREY)
+
+
+def _traces_height(view: View) -> float:
+    return max(TRACES_HEIGHT, _side(view) * min(view.aspect, 1))
+
+
+def _lefts(view: View) -> list[float]:
+    return [LEFT + view.indent + column * (_side(view) + PANEL_GAP) for column in range(3)]
 
 
 def _rows(charts: list[Chart]) -> int:
@@ -141,13 +177,16 @@ def _write(
 
 
 def _facts(schedule: Schedule) -> str:
-    pulse_time, time = schedule.options.pulse_time, schedule.options.time
+    pulse_time, time = schedule.options.pulse_time, math.fsum(time for time, _ in schedule.segments)
     counts = pulse_counts(terms_of(schedule.system), schedule.sequence)
     facts = [
         count(schedule.qubits, "qubit"),
         f"{count(int(counts.sum()), 'pulse')}: {on_each_qubit(counts)}",
         f"π pulse {format_time(pulse_time)}" if pulse_time else "instant pulses",
-        count(schedule.cycles, "cycle"),
-        f"{format_time(schedule.total_time)} for {format_time(time)} of the target",
     ]
+    lasts = format_time(schedule.total_time)
+    if schedule.evolution and schedule.evolution.kind == "circuit":
+        facts.append(f"{lasts} for the circuit")
+    else:
+        facts += [count(schedule.cycles, "cycle"), f"{lasts} for {format_time(time)} of the target"]
     return "  ·  ".join(facts)

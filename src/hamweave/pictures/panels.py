@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hamweave.basics.display import count
 from hamweave.basics.terms import Term, Terms, assumed_strength, residual_scale
-from hamweave.check.average import largest_miss, sequence_average
+from hamweave.check.average import Average, largest_miss, sequence_average
 from hamweave.check.wellformed import wanted_terms
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
@@ -36,10 +36,22 @@ def kind_of(term: Term) -> str:
     return "fields" if len(term[0]) == 1 else "couplings"
 
 
-def panels_of(schedule: Schedule) -> tuple[Panel, Panel, Panel]:
-    """The system, the target, and the first-order average Hamiltonian of the steps."""
+def panels_of(schedule: Schedule) -> tuple[Panel, ...]:
+    """The system, the target if it is constant, and the first-order average of the steps.
+
+    An evolution has no average to show, since the drives make part of it.
+    """
     system, target = terms_of(schedule.system), terms_of(schedule.target)
-    average = sequence_average(system, schedule.sequence, schedule.options.time)[0]
+    if schedule.evolution is None:
+        average = sequence_average(system, schedule.sequence, schedule.options.time)[0]
+        return _compared(schedule, target, average)
+    if schedule.evolution.kind == "constant":
+        return _compared(schedule, target, Average({}, {}))[:2]
+    return _compared(schedule, Terms({}), Average({}, {}))[:1]
+
+
+def _compared(schedule: Schedule, target: Terms, average: Average) -> tuple[Panel, Panel, Panel]:
+    system = terms_of(schedule.system)
     residual = largest_miss(system, target, average).residual
     wanted = wanted_terms(system, target)
     strength = assumed_strength(system)

@@ -85,7 +85,7 @@ def draw_window(axes: Axes, window: Window) -> list[Patch]:
     axes.set(xlim=(0, 1), ylim=(rows - 0.5, -0.5))
     _label_rows(axes, window)
 
-    ticks, labels, unit = _time_ticks(times[-1])
+    ticks, labels, unit = time_ticks(times[-1])
     axes.set_xticks(np.interp(ticks, times, edges) * (ticks > 0), labels)
     notes = [f"the first {format_time(times[-1])}"] if window.partial else []
     if widened:
@@ -115,7 +115,7 @@ def draw_overview(axes: Axes, detail: Axes, schedule: Schedule, window: Window) 
     darkest = max(1.0, float(np.percentile(density, 98)))
     extent = (0, total, 0, 1)
     axes.imshow(density[None], shades, vmin=0, vmax=darkest, extent=extent, aspect="auto")
-    ticks, labels, unit = _time_ticks(total)
+    ticks, labels, unit = time_ticks(total)
     axes.set_xticks(ticks, [*labels[:-1], f"{labels[-1]} {unit}"])
     axes.set_yticks([0.5], ["all pulses"])
     axes.tick_params(top=True, labeltop=True, bottom=False, labelbottom=False, left=False, pad=1.5)
@@ -207,11 +207,11 @@ def _name(qubits: tuple[int, ...]) -> str:
     return name if len(name) <= LABEL_LENGTH else name[: LABEL_LENGTH - 1].rsplit(",", 1)[0] + ",…"
 
 
-def _time_ticks(end: float) -> tuple[Floats, list[str], str]:
+def time_ticks(end: float, bins: int = 8) -> tuple[Floats, list[str], str]:
     """Round times from 0 to `end`, their labels, and the labels' unit."""
     unit = format_time(end).split()[1]
     last = end / _UNITS[unit]
-    ticks = np.array(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(0, last))
+    ticks = np.array(MaxNLocator(bins, steps=[1, 2, 5, 10]).tick_values(0, last))
     ticks = ticks[(ticks >= 0) & (ticks <= last * (1 + ALIGNED))]
     return ticks * _UNITS[unit], [f"{tick:g}" for tick in ticks], unit
 

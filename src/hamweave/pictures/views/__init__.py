@@ -48,4 +48,4 @@ def choose_view(panels: Sequence[Panel], qubits: int) -> View:
                 return Graph(terms, points, unknown=unknown)
         if qubits <= SMALL_MATRIX or len(pairs) >= MATRIX_FILL * math.comb(qubits, 2):
             return Matrix(terms, qubits, unknown=unknown)
-    return Listing(terms, panels[1], unknown=unknown)
+    return Listing(terms, panels[:2][-1], unknown=unknown)

@@ -36,9 +36,8 @@ class Listing:
         else:
             # The target is then a smooth curve, from which a missed term stands out.
             self.terms = sorted(terms, key=lambda t: (kind_of(t), -target.values.get(t, 0.0)))
-            self.caption += (
-                " Terms are in order of their value in the target." + GREY_NOTE * unknown
-            )
+            order = f" Terms are in order of their value in the {target.title.lower()}."
+            self.caption += order + GREY_NOTE * unknown
 
     def draw(self, axes: Axes, panel: Panel, *, first: bool) -> None:
         marks = {i: panel.unknown[t] for i, t in enumerate(self.terms) if t in panel.unknown}

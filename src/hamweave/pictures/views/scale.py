@@ -39,11 +39,13 @@ def draw_scale(axes: Axes, panel: Panel, kind: str) -> None:
 def label_values(axes: Axes) -> None:
     """Round, short labels on the x axis, with no common factor that could be overlooked."""
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], symmetric=True))
-    plain = PLAIN[0] <= axes.get_xlim()[1] < PLAIN[1]
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: _number(value, plain)))
+    limit = axes.get_xlim()[1]
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: tick_label(value, limit)))
 
 
-def _number(value: float, plain: bool) -> str:
+def tick_label(value: float, limit: float) -> str:
+    """A value on an axis that reaches `limit`."""
+    plain = PLAIN[0] <= limit < PLAIN[1]
     digits, exponent = f"{value:.2e}".split("e")
     text = f"{value:g}" if plain or not value else f"{float(digits):g}e{int(exponent)}"
     return text.replace("-", "−")
