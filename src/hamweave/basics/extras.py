@@ -10,6 +10,7 @@ _EXTRAS = {
     "distributed": "dask",
     "pulser": "pulser",
     "qiskit": "qiskit",
+    "qiskit_qasm3_import": "qiskit",
     "qutip": "qutip",
 }
 """The extra that installs each top-level module."""
