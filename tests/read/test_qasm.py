@@ -151,6 +151,7 @@ CHAIN = "gate g0 a { h a; }" + "".join(f"gate g{i + 1} a {{ g{i} a; }}" for i in
         (TWO + DOUBLING, "line 21: .*100,000 gates"),
         (TWO + CHAIN + "g60 q[0];", "50 definitions"),
         ("OPENQASM 2.0;", "no qubits"),
+        (THREE + "h q[0];" * 20_000, "20,000 statements.*OpenQASM 2"),
         (THREE + DOUBLING, "line 21: .*100,000 gates"),
         (THREE + "delay[10ns] q[0];", "delay on qubit 0 has no meaning"),
         (THREE + "for int i in [0:2] { h q[0]; }", "for_loop on qubit 0 is control flow"),

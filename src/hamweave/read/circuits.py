@@ -26,6 +26,7 @@ from hamweave.read.messages import ReadError, placed, quoted, shortened
 
 CHARACTERS = 10_000_000  # A hundred for each of the most gates.
 GATES = 100_000  # With definitions written out, and counting the gates that have them.
+STATEMENTS = 20_000  # Of OpenQASM 3, whose parser takes about 5 ms for each.
 NESTING = 50  # Of definitions or brackets; well inside Python's own limit on recursion.
 OPERATORS = 1000  # In one statement. Qiskit's parser overflows its stack on very many more.
 DENSE_QUBITS = 6  # Of a gate that Qiskit builds from a matrix, with about 4ⁿ gates.
@@ -154,6 +155,11 @@ def _blank(comment: re.Match[str]) -> str:
 
 def _check_size(text: str, version: int) -> None:
     """Refuse what would take a parser too long or too much memory, and any other file's text."""
+    if version == 3 and text.count(";") > STATEMENTS:
+        raise ReadError(
+            f"there are more than {STATEMENTS:,} statements, which is the limit for OpenQASM 3. "
+            "Give the circuit as OpenQASM 2, or as a QuantumCircuit."
+        )
     sizes: dict[str, int] = {}  # The gates that each defined gate stands for.
     widths: dict[str, int] = {}  # Of the registers.
     defining, gates, end = "", 0, 1
