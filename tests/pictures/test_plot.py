@@ -386,7 +386,11 @@ def test_a_circuit_shows_its_phases_and_no_time_of_the_target():
     figure = changing([(0.25, layer) for layer in layers], "circuit")
     blocks = part(figure, "circuit: zz blocks")
     assert blocks.lines[1].get_xydata().tolist() == [[1, 0.5], [2, -0.25]]
-    assert blocks.get_xlabel() == "layer"
+    assert blocks.get_xlabel() == "block"
+    _, first, second = part(figure, "circuit: one-qubit gates").lines
+    assert (first.get_label(), second.get_label()) == ("Y0", "X1")
+    expected = np.array([[0.925, 0.25], [2.075, 0.75]])
+    assert np.vstack([first.get_xydata(), second.get_xydata()]) == pytest.approx(expected)
     assert not [text for text in texts(figure) if "of the target" in text or "Achieved" in text]
 
 

@@ -41,10 +41,10 @@ MARGIN = 0.1
 FIRST_ORDER = "Achieved is only the first-order average: it shows no Trotter error and no noise."
 CHANGING = "The target is in rad/s. A band spans the terms with the same axes, counted in brackets."
 REMARKS = {
-    "constant": "The drives make one-qubit terms of the target, so no average of the system shows it.",
+    "constant": "The drives make the target’s fields, so there is no average to compare it with.",
     "segments": CHANGING,
     "function": CHANGING,
-    "circuit": "A dot is a term P of a layer, and φ is in radians. Layers stand in order, not in time.",
+    "circuit": "A dot is a term P, with φ in radians. Blocks and layers of gates are played by turns.",
 }
 ROTATING = " Rotating frame: the drives’ frequencies are taken off the Z fields."
 

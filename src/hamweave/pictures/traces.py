@@ -21,7 +21,10 @@ from hamweave.sequence.schedule import Schedule
 
 CURVES = 4  # Named in one panel, in a legend of two rows. More terms are grouped by their axes.
 NAME_WIDTH = 0.85  # In inches: two names fit side by side.
+DODGE = 0.15  # Of a layer, between the dots of two names: an H has as much X as Z.
 HEADROOM = 0.3  # Of the range of the values, kept free above them for the legend.
+
+_CIRCUIT = (("Circuit: ZZ blocks", "block"), ("Circuit: one-qubit gates", "layer"))
 
 
 class Traces(NamedTuple):
@@ -29,6 +32,8 @@ class Traces(NamedTuple):
 
     title: str
     note: str
+    across: str
+    """What the horizontal axis shows."""
     edges: Floats | None
     """(segments + 1,): the times between the segments. A circuit has none."""
     curves: dict[str, Floats]
@@ -43,33 +48,37 @@ def traces_of(schedule: Schedule) -> list[Traces]:
     circuit = schedule.evolution.kind == "circuit"
     durations = np.array([duration for duration, _ in schedule.segments])
     lasting, found = durations > 0, []
-    for kind, gates in zip(KINDS, ("ZZ blocks", "one-qubit gates"), strict=True):
-        terms = [term for term in course.known | course.relative if kind_of(term) == kind]
+    for kind, (title, step) in zip(KINDS, _CIRCUIT, strict=True):
+        terms = [
+            term for term in sorted({*course.known, *course.relative}) if kind_of(term) == kind
+        ]
         vague = {term for term in terms if term in course.relative and term not in system}
         phases = {t: course.phases(t, system.get(t, 0.0)) for t in terms if t not in vague}
         note = count(len(terms), "term") + f", {len(vague):,} unknown and not drawn" * bool(vague)
         if circuit:
             used = np.any([*phases.values(), 0 * durations], axis=0)
             curves = _named({term: each[used] for term, each in phases.items()})
-            found.append(Traces(f"Circuit: {gates}", f"φ of exp(−iφP); {note}", None, curves))
+            found.append(Traces(title, f"φ of exp(−iφP); {note}", step, None, curves))
         else:
             curves = _named({term: p[lasting] / durations[lasting] for term, p in phases.items()})
             edges = np.append(0, durations[lasting].cumsum())
-            found.append(Traces(f"Target: {kind}", note, edges, curves))
+            found.append(Traces(f"Target: {kind}", note, "time of the target", edges, curves))
     return found
 
 
 def draw_traces(axes: Axes, traces: Traces) -> None:
     """A band from the least to the largest of each name's terms, or a dot for each gate."""
     axes.axhline(0, color=style.FAINT, linewidth=0.6, zorder=0.5)
-    for (name, values), colour, marker in zip(
-        traces.curves.items(), style.PALETTE, style.MARKERS, strict=False
-    ):
+    for index, (name, values) in enumerate(traces.curves.items()):
+        colour, marker = style.PALETTE[index], style.MARKERS[index]
         if traces.edges is None:
             rows, layers = values.nonzero()
             many = len(layers) > VECTOR_MARKS
-            points = layers + 1, values[rows, layers]
-            axes.plot(*points, marker, color=colour, ms=3, mew=0, label=name, rasterized=many)
+            points = (
+                layers + 1 + DODGE * (index - (len(traces.curves) - 1) / 2),
+                values[rows, layers],
+            )
+            axes.plot(*points, marker, color=colour, ms=3.5, mew=0, label=name, rasterized=many)
         else:
             times = traces.edges.repeat(2)[1:-1]
             low, high = values.min(0).repeat(2), values.max(0).repeat(2)
@@ -77,15 +86,15 @@ def draw_traces(axes: Axes, traces: Traces) -> None:
             axes.plot(times, high, color=colour, linewidth=1, label=name)
             axes.plot(times, low, color=colour, linewidth=1)
     if traces.edges is None:
-        layers = max((values.shape[1] for values in traces.curves.values()), default=1)
-        axes.set_xlim(0.5, layers + 0.5)
+        last = max((values.shape[1] for values in traces.curves.values()), default=1)
+        axes.set_xlim(0.5, last + 0.5)
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-        axes.set_xlabel("layer", loc="right")
+        axes.set_xlabel(traces.across, loc="right")
     else:
         ticks, labels, unit = time_ticks(traces.edges[-1], 5)
         axes.set_xticks(ticks, labels)
         axes.set_xlim(0, traces.edges[-1])
-        axes.set_xlabel(f"time of the target ({unit})", loc="right")
+        axes.set_xlabel(f"{traces.across} ({unit})", loc="right")
     bottom, top = axes.get_ylim()
     axes.set_ylim(bottom, top + HEADROOM * (top - bottom))
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
@@ -93,7 +102,9 @@ def draw_traces(axes: Axes, traces: Traces) -> None:
     if traces.curves:
         axes.legend(loc="upper left", ncols=2, borderpad=0, handlelength=0.9, columnspacing=1)
     else:
-        axes.set_yticks([0], ["0"])
+        axes.set(ylim=(-1, 1), yticks=[0])
+        if traces.edges is None:
+            axes.set_xticks([])
 
 
 def _named(values: dict[Term, Floats]) -> dict[str, Floats]:
@@ -109,4 +120,5 @@ def _named(values: dict[Term, Floats]) -> dict[str, Floats]:
     if len(order) > CURVES:
         groups["others"] = [each for axes in order[CURVES - 1 :] for each in groups[axes]]
         order[CURVES - 1 :] = ["others"]
+    order.sort()
     return {f"{axes} ({len(groups[axes]):,})": np.array(groups[axes]) for axes in order}
