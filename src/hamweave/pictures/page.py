@@ -44,7 +44,7 @@ REMARKS = {
     "constant": "The drives make the target’s fields, so there is no average to compare it with.",
     "segments": CHANGING,
     "function": CHANGING,
-    "circuit": "A dot is a term P, with φ in radians. Blocks and layers of gates are played by turns.",
+    "circuit": "A dot is a term P, with φ in radians. Blocks and layers are played by turns.",
 }
 ROTATING = " Rotating frame: the drives’ frequencies are taken off the Z fields."
 
