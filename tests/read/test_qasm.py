@@ -88,7 +88,9 @@ def test_parameters_are_bound_in_the_order_declared(start):
     expected = QuantumCircuit(3)
     expected.rx(0.1, 0)
     expected.rz(-0.7, 0)
-    assert same(start + "gate g(t, b) a { rx(t) a; rz(-(b + t)) a; } g(0.1, 0.6) q[0];", expected)
+    assert same(
+        start + "gate g(t, b) a { rx(t) a; rz(-(b + t)) a; } g(2e-1/2, 3/5.0) q[0];", expected
+    )
 
 
 @pytest.mark.parametrize(
@@ -152,6 +154,8 @@ CHAIN = "gate g0 a { h a; }" + "".join(f"gate g{i + 1} a {{ g{i} a; }}" for i in
         (TWO + CHAIN + "g60 q[0];", "50 definitions"),
         ("OPENQASM 2.0;", "no qubits"),
         (THREE + "h q[0];" * 20_000, "20,000 statements.*OpenQASM 2"),
+        (TWO + "u0(1e12) q[0];", "u0 on qubit 0 is a delay"),
+        (THREE + "rx(1/2 * pi) q[0];", r"line 5: .*Write 1\.0/2"),
         (THREE + DOUBLING, "line 21: .*100,000 gates"),
         (THREE + "delay[10ns] q[0];", "delay on qubit 0 has no meaning"),
         (THREE + "for int i in [0:2] { h q[0]; }", "for_loop on qubit 0 is control flow"),

@@ -41,9 +41,11 @@ _COMMENT = re.compile(r"//[^\n]*+|/\*.*?(?:\*/|(\Z))", re.DOTALL)
 _NAME = re.compile(r"[^\W\d]\w*+")
 _REGISTER = re.compile(r"(?:[qc]reg\s++\w++|qubit|bit)\s*+\[([^\]]*+)")
 _PLACE = re.compile(r"(?:<input>:|L)?(\d+)(?:,|:C)\d+: ")
+_FRACTION = re.compile(r"(?<![\d.][eE])[-+(,]\s*+(\d{1,18}+)\s*+/\s*+([1-9]\d{0,17}+)(?![\w.])")
 _REFUSED = {
     "reset": "is not unitary. Remove it: a schedule acts on whatever state the qubits are in.",
     "delay": "has no meaning here, since the design sets all times. Remove it.",
+    "u0": "is a delay, and the design sets all times. Remove it.",
 }
 
 
@@ -206,6 +208,11 @@ def _check_statement(statement: str, version: int, line: int) -> None:
         raise ReadError("a whole number here has more than 18 digits. Correct it.", line)
     if any(int(number) >= QUBITS for number in re.findall(r"\$([0-9]++)", statement)):
         raise _too_many("qubits", QUBITS, line)
+    for top, bottom in _FRACTION.findall(statement) if version == 3 else ():
+        if int(top) % int(bottom):
+            raise ReadError(
+                f"OpenQASM 3 rounds {top}/{bottom} to a whole number. Write {top}.0/{bottom}.", line
+            )
     if sum(map(statement.count, "+-*/^")) > OPERATORS:
         raise _too_many("operators in one statement", OPERATORS, line)
     if statement.count("(") > NESTING:
