@@ -59,3 +59,19 @@ def test_a_terminal_shows_progress_and_ctrl_c_leaves_the_old_file(tmp_path):
     os.close(ours)
     assert (process.returncode, old.read_text()) == (130, "old")
     assert b"Traceback" not in shown
+
+
+def test_a_ctrl_c_that_lands_in_a_destructor_still_interrupts():
+    program = (
+        "import time, hamweave.cli as cli\n"
+        "class Hit:\n"
+        "    def __del__(self): raise KeyboardInterrupt\n"
+        "def work(*_, **__):\n"
+        "    Hit()\n"
+        "    for _ in range(2000): time.sleep(0.01)\n"
+        "cli.build_app = lambda: work\n"
+        "cli.main()"
+    )
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    result = subprocess.run([sys.executable, "-c", program], capture_output=True, preexec_fn=heed)
+    assert (result.returncode, result.stderr) == (130, b"error: Interrupted.\n")

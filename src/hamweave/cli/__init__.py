@@ -1,8 +1,10 @@
 """The `hamweave` command. Each command is one file, and loads the library only when it runs."""
 
+import _thread
 import io
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,6 +17,7 @@ from hamweave.basics.errors import HamweaveError, HamweaveWarning, InputError
 from hamweave.cli.terminal import shielded
 
 COMMANDS = ("design", "show", "verify", "budget", "simulate", "export", "plot", "study")
+AGAIN = 0.05  # Seconds, after which the destructor has ended.
 INTERRUPTED = 130  # The shell's status for Ctrl-C.
 
 
@@ -66,7 +69,18 @@ def main() -> NoReturn:
     """The entry point."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    sys.unraisablehook = _keep_interrupt
     sys.exit(run(sys.argv[1:]))
+
+
+def _keep_interrupt(lost: "sys.UnraisableHookArgs") -> None:
+    """Python drops a Ctrl-C that lands in a destructor or a callback, as it may in the compiler."""
+    if lost.exc_type is KeyboardInterrupt:
+        again = threading.Timer(AGAIN, _thread.interrupt_main)
+        again.daemon = True
+        again.start()
+    else:
+        sys.__unraisablehook__(lost)
 
 
 def _say(kind: str, message: object, status: int = 0) -> int:
