@@ -258,7 +258,7 @@ def test_a_pulse_depolarises_once_at_its_end_however_it_is_cut():
         assert infidelity(*pulses) == pytest.approx(np.dot([0.7, 0.1, 0.1, 0.1], each), abs=1e-12)
 
 
-def test_noise_that_is_not_given_is_the_schedules_own_and_0_switches_it_off():
+def test_noise_that_is_not_given_is_the_schedules_own_and_can_be_switched_off():
     plain = hand.planted(qubits=3)
     noise = NOISE | {"angle_error": [0.1, 0.0, 0.2], "off_resonance": 0.05}
     own = replace(plain, device=replace(plain.device, **noise))
@@ -268,7 +268,7 @@ def test_noise_that_is_not_given_is_the_schedules_own_and_0_switches_it_off():
     assert "T₁ down to 2 s, T₂ down to 1.5 s, pulse error up to 0.03" in repr(result)
     for name in noise:
         others = {key: value for key, value in noise.items() if key != name}
-        without = hw.simulate(own, samples=2, **{name: 0})
+        without = hw.simulate(own, samples=2, **{name: "inf" if name in ("t1", "t2") else 0})
         assert result != without == hw.simulate(plain, samples=2, **others)
 
 

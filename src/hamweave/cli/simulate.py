@@ -19,7 +19,7 @@ def simulate(
 ) -> None:
     """Play a schedule on a noisy device, and report the infidelity.
 
-    Noise that is not given is the schedule's own, and 0 switches it off.
+    Noise that is not given is the schedule's own, and 0 switches it off, as inf does a lifetime.
 
     Commas separate the values of the qubits: --t1 90us,120us.
 
