@@ -135,3 +135,11 @@ def test_clifford_frames_leave_a_weak_coupler_short_too():
     assert chosen.total_time < 0.8 * exact.total_time
     assert "Z1 Z2" in chosen.concessions[0]
     assert hw.simulate(chosen).infidelity < 0.95 * hw.simulate(exact).infidelity
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_instant_pulses_are_traded_for_a_target_with_no_zz():
+    system = {"Z0 Z1": 1.0, "Z1 Z2": 1.5, "Z2 Z3": 2.0}
+    schedule = hw.design(system, {"X0 X1": 0.5}, pulse_error=[1e-4, 1e-4, 1e-3, 1e-2], t2=1e3)
+    assert truth.infidelity(truth.played(schedule), truth.wanted(schedule)) < 1e-3
+    assert schedule.pulse_counts[3] == 0

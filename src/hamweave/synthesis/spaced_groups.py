@@ -62,6 +62,8 @@ def spaced_group_sequence(
             sweep = sweeper.sweep(
                 group.problem, group.times, group.weights.sum() * unit, unit, ends
             )
+        elif not (quarter_turn or options.min_gap or options.min_delay):
+            sweep = Sweep(np.zeros(0), *np.zeros((4, 0), int))
         else:  # The target has no ZZ, so what the π/2 pulses leave of it is decoupled.
             sweep = sweeper.sweep(problem.towards(0 * problem.rhs), None, 0.0, unit, ends)
         if sweep is None:
