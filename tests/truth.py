@@ -6,6 +6,7 @@ from itertools import product
 import handmade
 import numpy as np
 from handmade import X, Y, Z
+from scipy.integrate import solve_ivp
 from scipy.linalg import expm
 from scipy.optimize import linprog
 
@@ -111,6 +112,26 @@ def played(schedule):
 
 def wanted(schedule):
     return expm(-1j * schedule.options.time * matrix(schedule.target, schedule.qubits))
+
+
+def in_turn(segments, qubits):
+    """The unitary of (duration, terms) in turn."""
+    total = np.eye(2**qubits)
+    for duration, terms in segments:
+        total = expm(-1j * duration * matrix(terms, qubits)) @ total
+    return total
+
+
+def time_ordered(function, time, qubits):
+    """The unitary of a function from the time to terms, by SciPy's ODE solver."""
+    size = 2**qubits
+
+    def slope(now, flat):
+        return (-1j * matrix(function(now), qubits) @ flat.reshape(size, size)).ravel()
+
+    start = np.eye(size, dtype=complex).ravel()
+    solved = solve_ivp(slope, (0, time), start, method="DOP853", rtol=1e-9, atol=1e-10)
+    return solved.y[:, -1].reshape(size, size)
 
 
 def infidelity(first, second):

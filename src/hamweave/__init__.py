@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from hamweave.pipeline.designer import Designer as Designer
     from hamweave.pipeline.designer import decompose as decompose
     from hamweave.pipeline.designer import design as design
+    from hamweave.pipeline.joining import join as join
     from hamweave.sequence.budget import Budget as Budget
     from hamweave.sequence.decomposition import Decomposition as Decomposition
     from hamweave.sequence.schedule import Schedule as Schedule
@@ -51,6 +52,7 @@ _HOMES = {
     "design": "pipeline.designer",
     "devices": "devices",
     "export": "exporters",
+    "join": "pipeline.joining",
     "plot": "pictures",
     "simulate": "check.simulate",
     "to_pulser": "exporters.to_pulser",

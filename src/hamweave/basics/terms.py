@@ -1,7 +1,7 @@
 """Pauli terms, and the table of them that every reader produces."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 Term: TypeAlias = tuple[tuple[int, ...], str]
@@ -39,6 +39,17 @@ class Terms:
 def assumed_strength(system: Terms) -> float:
     """What an unknown coupling counts as in a residual: the largest known one, or else 1."""
     return max(map(abs, system.known.values()), default=1.0)
+
+
+def multiplied_out(target: Terms, system: Terms, chosen: Container[Term] | None = None) -> Terms:
+    """The target with numbers for its multiples of known couplings, or for those `chosen`."""
+    known, relative = dict(target.known), {}
+    for term, factor in target.relative.items():
+        if term in system.known and (chosen is None or term in chosen):
+            known[term] = known.get(term, 0.0) + factor * system.known[term]
+        else:
+            relative[term] = factor
+    return replace(target, known={t: v for t, v in known.items() if v}, relative=relative)
 
 
 def residual_scale(system: Terms, target: Terms) -> float:

@@ -37,6 +37,8 @@ def proven_bound(
     system: Terms, target: Terms, bound: Bound, gates: str, groups: list[tuple[int, ...]]
 ) -> float:
     """y·target / M, as `Bound` defines it. `groups` are the qubits that share a drive."""
+    if bound.kind == "none":
+        return 0.0
     if bound.kind == "duration":
         if target.known or target.relative:
             raise _malformed("it is that of decoupling, but the target has terms")

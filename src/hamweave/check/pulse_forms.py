@@ -11,6 +11,7 @@ from hamweave.basics.gates import VECTORS
 from hamweave.model.composites import COMPOSITES, Composite, composite_vectors
 from hamweave.model.options import Options
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
+from hamweave.sequence.virtual import virtual_turns
 
 SAME_TURN = 1e-9  # Radians: far above rounding, and far below what tells two composites apart.
 
@@ -45,6 +46,21 @@ def check_pulse_forms(sequence: PulseSequence, options: Options) -> None:
                 about = " about x or y" if alphabet == "XY" else ""
                 fault = f"does not start a whole turn of --composite {name}{about}"
                 _refuse(sequence, place, broken[0], fault)
+
+
+def check_turn_forms(sequence: PulseSequence, options: Options, may_be_virtual: Bools) -> None:
+    """The same for turns by any angle, of which only the axes are set. Virtual ones are free."""
+    idle, block = np.abs(sequence.rotations) <= SAME_TURN, sequence.cycle
+    allowed, fault = np.ones(len(idle), bool), ""
+    if options.alphabet != "any":
+        (foreign,) = {0, 1, 2} - {"XYZ".index(axis) for axis in options.alphabet}
+        allowed = idle[:, foreign] & ((idle.sum(1) > 1) | (options.composite != "none"))
+        fault = f"turns about no axis of --alphabet {options.alphabet}"
+    elif options.composite != "none":
+        allowed, fault = idle[:, 2], "leaves the xy plane, which no piece of a --composite does"
+    fits = allowed[block.kind] | virtual_turns(sequence, block, may_be_virtual)
+    if not fits.all():
+        _refuse(sequence, "cycle", int(fits.argmin()), fault)
 
 
 def _refuse(sequence: PulseSequence, name: str, pulse: int, fault: str) -> NoReturn:

@@ -17,7 +17,21 @@ REMEDY = "Restore what was changed, or design the schedule again."
 def check_settings(schedule: Schedule, walk: Walk) -> None:
     """Raise for the first option that the decomposition or the frames played contradict."""
     options, decomposition = schedule.options, schedule.decomposition
-    if options.gates not in ("auto", decomposition.gates):
+    check_names(schedule)
+    # A gap may stand within a gate, and a shared drive needs Cliffords to correct its pulses.
+    may_leave = options.min_gap or (corrected(options) and options.drive != "local")
+    if decomposition.gates == "pauli" and not (walk.only_paulis or may_leave):
+        raise VerificationError(
+            "The decomposition has pauli gates, but the pulses leave a qubit at rest in a frame "
+            f"that is no Pauli. {REMEDY}"
+        )
+    _check_split(schedule)
+
+
+def check_names(schedule: Schedule) -> None:
+    """Whether the options and the decomposition name the same gates and method."""
+    options, decomposition = schedule.options, schedule.decomposition
+    if options.gates not in ("auto", decomposition.gates) and len(decomposition.weights):
         raise VerificationError(
             f"The options say --gates {options.gates}, but the decomposition has "
             f"{decomposition.gates} gates. {REMEDY}"
@@ -27,14 +41,6 @@ def check_settings(schedule: Schedule, walk: Walk) -> None:
             f"The options say --method {options.method}, but the decomposition says "
             f"{decomposition.method}. {REMEDY}"
         )
-    # A gap may stand within a gate, and a shared drive needs Cliffords to correct its pulses.
-    may_leave = options.min_gap or (corrected(options) and options.drive != "local")
-    if decomposition.gates == "pauli" and not (walk.only_paulis or may_leave):
-        raise VerificationError(
-            "The decomposition has pauli gates, but the pulses leave a qubit at rest in a frame "
-            f"that is no Pauli. {REMEDY}"
-        )
-    _check_split(schedule)
 
 
 def _check_split(schedule: Schedule) -> None:

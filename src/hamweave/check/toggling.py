@@ -58,6 +58,8 @@ class Walk:
         """After the pass: how far the last frame is from the identity."""
         self.open_qubit = 0
         """The qubit that is furthest from it."""
+        self.frames = np.zeros((0, 3, 3))
+        """After the pass: each track's last frame."""
         self.drift = 0.0
         """After the pass: how far the frames at two starts of the cycle are apart."""
         self.only_paulis = True
@@ -75,6 +77,7 @@ class Walk:
             yield from self._play(sequence.joint, again, sequence.repeats - 1, time)
             self.drift = float(np.abs(again - start)[sequence.track_of].max())
         yield from self._play(sequence.closing, frames, 1, time)
+        self.frames = frames
         distances = np.abs(frames - np.eye(3)).max((1, 2))[sequence.track_of]
         self.closure, self.open_qubit = float(distances.max()), int(distances.argmax())
 

@@ -8,16 +8,19 @@ from hamweave.basics.arrays import Ints
 from hamweave.basics.display import Summarised
 from hamweave.basics.errors import VerificationError
 from hamweave.basics.gates import gate_set
+from hamweave.basics.terms import Terms, multiplied_out, residual_scale
 from hamweave.check.average import Miss, decomposition_average, largest_miss, sequence_average
 from hamweave.check.certificate import proven_bound
 from hamweave.check.commuting import delays_commute, frames_commute
 from hamweave.check.formula import check_formula
 from hamweave.check.hardware import check_hardware
 from hamweave.check.pulse_forms import check_pulse_forms
-from hamweave.check.settings import check_settings
+from hamweave.check.settings import check_names, check_settings
+from hamweave.check.stages import Measured, check_stages, measure_stages
 from hamweave.check.toggling import Walk
 from hamweave.check.wellformed import check_hamiltonians
 from hamweave.model.drives import drive_groups
+from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.options import EXACT
 from hamweave.sequence.schedule import Schedule
@@ -38,7 +41,7 @@ class Verification(Summarised):
     declared_residual: float
     """What the schedule says that it meets."""
     closure: float
-    """The largest entry of the last frame's rotation matrices minus the identity."""
+    """The largest entry of the last frame's rotation matrices, minus those that it should have."""
     relative_time: float
     """The decomposition's T = Σλ."""
     lower_bound: float
@@ -63,18 +66,27 @@ class Verification(Summarised):
             ("verified", self._verdict()),
             ("evolution", evolution),
             ("residual", f"{self.residual:.2g} (declared {self.declared_residual:.2g})"),
-            ("closure", f"{self.closure:.2g} from the identity frame"),
+            ("closure", f"{self.closure:.2g} from the frame that it should end in"),
             ("lower bound", f"{self.lower_bound:.6g}, proven, for T = {self.relative_time:.6g}"),
         ]
 
 
 def verify_steps(schedule: Schedule) -> Verification:
     """Recompute the average Hamiltonian from the steps, and check all but the declared fidelity."""
+    if evolution := schedule.evolution:
+        return _check_staged(schedule, evolution, measure_stages(schedule, evolution))
     return _check_all(schedule, *_measure(schedule))
 
 
 def certify(schedule: Schedule) -> Schedule:
     """The schedule with its measured residual declared, once it has passed every check."""
+    if evolution := schedule.evolution:
+        found = measure_stages(schedule, evolution)
+        residual = _staged_decomposition_miss(schedule, evolution, found.scale).residual
+        parts = replace(schedule.decomposition, residual=residual)
+        measured = replace(schedule, residual=found.miss.residual, decomposition=parts)
+        _check_staged(measured, evolution, found)
+        return measured
     miss, walk = _measure(schedule)
     measured = replace(schedule, residual=miss.residual)
     _check_all(measured, miss, walk)
@@ -95,14 +107,52 @@ def _check_all(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
     with np.errstate(over="ignore", invalid="ignore"):
         check_hardware(terms_of(schedule.system), schedule.sequence, schedule.options, groups)
     _check_decoupling(schedule)
-    _check_decomposition(schedule, groups)
-    _check_bound(schedule, groups)
+    system, target = terms_of(schedule.system), terms_of(schedule.target)
+    parts = schedule.decomposition
+    average = decomposition_average(system, parts.stored_frames, parts.weights)
+    _check_decomposition(schedule, groups, largest_miss(system, target, average))
+    _check_bound(schedule, target, groups)
     exact = _check_commuting(schedule)
     check_settings(schedule, walk)
     check_pulse_forms(schedule.sequence, schedule.options)
     check_formula(schedule)
     times = schedule.relative_time, schedule.lower_bound
     return Verification(miss.residual, schedule.residual, walk.closure, *times, exact)
+
+
+def _check_staged(schedule: Schedule, evolution: Evolution, found: Measured) -> Verification:
+    groups, options = drive_groups(schedule.options.drive, schedule.qubits), schedule.options
+    if found.closure > EXACT:
+        raise VerificationError(
+            f"Qubit {found.open_qubit} does not end in the frame that the target's turns give: it "
+            f"is off by {found.closure:.2g}. A pulse is wrong or missing; design it again."
+        )
+    _check_residual("steps", found.miss, schedule.residual, schedule._promised_residual)
+    with np.errstate(over="ignore", invalid="ignore"):
+        check_hardware(terms_of(schedule.system), schedule.sequence, options, groups)
+    miss = _staged_decomposition_miss(schedule, evolution, found.scale)
+    _check_decomposition(schedule, groups, miss)
+    _check_bound(schedule, _mean_couplings(schedule, evolution), groups)
+    check_names(schedule)
+    check_stages(schedule, evolution, found.commuting)
+    exact = schedule.commuting and not schedule.sequence.cycle.lengths.any()
+    times = schedule.relative_time, schedule.lower_bound
+    return Verification(found.miss.residual, schedule.residual, found.closure, *times, exact)
+
+
+def _mean_couplings(schedule: Schedule, evolution: Evolution) -> Terms:
+    mean = evolution.couplings(0, len(evolution.segments), 1 / evolution.time)
+    return multiplied_out(mean, terms_of(schedule.system))
+
+
+def _staged_decomposition_miss(schedule: Schedule, evolution: Evolution, scale: float) -> Miss:
+    """On the stages' scale, since the couplings may well average to nothing."""
+    system, parts = terms_of(schedule.system), schedule.decomposition
+    average = decomposition_average(system, parts.stored_frames, parts.weights)
+    mean = _mean_couplings(schedule, evolution)
+    miss = largest_miss(system, mean, average)
+    error = miss.residual * residual_scale(system, mean) * evolution.time
+    return miss._replace(residual=error / scale)
 
 
 def _check_frames(walk: Walk) -> None:
@@ -140,13 +190,12 @@ def _check_decoupling(schedule: Schedule) -> None:
         )
 
 
-def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
-    decomposition, system = schedule.decomposition, terms_of(schedule.system)
+def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]], miss: Miss) -> None:
+    decomposition = schedule.decomposition
     frames, weights, gates = decomposition.stored_frames, decomposition.weights, decomposition.gates
-    average = decomposition_average(system, frames, weights)
     if gates not in ("pauli", "clifford") or frames.shape[1] != schedule.qubits:
         raise VerificationError("The decomposition needs a Pauli or Clifford gate for each qubit.")
-    if not len(weights) or weights.min() <= 0:
+    if not (len(weights) or schedule.evolution) or (weights <= 0).any():
         raise VerificationError("The decomposition needs frames, each with a weight above 0.")
     if len(foreign := _foreign_frames(frames, gate_set(gates, shared=bool(groups)))):
         raise VerificationError(
@@ -158,7 +207,6 @@ def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]]) -> N
                 f"Frame {unequal.min()} of the decomposition gives different gates to the "
                 f"qubits that share a drive with qubit {group[0]}."
             )
-    miss = largest_miss(system, terms_of(schedule.target), average)
     promised = schedule.options.promised_residual
     _check_residual("decomposition's frames", miss, decomposition.residual, promised)
 
@@ -180,9 +228,8 @@ def _unequal_frames(frames: Ints | TogglingFrames, group: tuple[int, ...]) -> In
     return distinct[counts < len(group), 0]
 
 
-def _check_bound(schedule: Schedule, groups: list[tuple[int, ...]]) -> None:
-    decomposition = schedule.decomposition
-    system, target = terms_of(schedule.system), terms_of(schedule.target)
+def _check_bound(schedule: Schedule, target: Terms, groups: list[tuple[int, ...]]) -> None:
+    decomposition, system = schedule.decomposition, terms_of(schedule.system)
     proven = proven_bound(system, target, decomposition.bound, decomposition.gates, groups)
     if not decomposition.lower_bound <= proven * (1 + BOUND_SLACK):
         raise VerificationError(

@@ -33,7 +33,7 @@ def design(
     system
         The device's TOML file, or its Hamiltonian: a file, a formula, or - for standard input.
     target
-        The Hamiltonian wanted. 0 asks for decoupling.
+        The Hamiltonian wanted, an OpenQASM circuit, or a TOML file of segments. 0 is decoupling.
     output
         Save the schedule here, or to standard output with -.
     """

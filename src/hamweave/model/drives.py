@@ -31,6 +31,16 @@ def drive_groups(drive: str, qubits: int) -> list[tuple[int, ...]]:
     return [group for group in groups if len(group) > 1]
 
 
+def drive_of(drive: str, qubits: int) -> list[int]:
+    """Each qubit's drive, numbered in the order of the first qubit of each."""
+    first = list(range(qubits))
+    for group in drive_groups(drive, qubits):
+        for qubit in group:
+            first[qubit] = group[0]
+    numbers = {qubit: number for number, qubit in enumerate(dict.fromkeys(first))}
+    return [numbers[qubit] for qubit in first]
+
+
 def _parse_groups(drive: str) -> list[tuple[int, ...]]:
     if drive in ("local", "global"):
         return []

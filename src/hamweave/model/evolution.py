@@ -15,21 +15,27 @@ import numpy as np
 
 from hamweave.basics.arrays import Floats
 from hamweave.basics.gates import bloch
-from hamweave.basics.terms import Term, Terms
+from hamweave.basics.terms import Term, Terms, multiplied_out
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 
-Kind: TypeAlias = Literal["constant", "segments", "function", "circuit"]
+Kind: TypeAlias = Literal["constant", "segments", "function", "circuit", "joined"]
 
 
 class Segment(NamedTuple):
     duration: float
     hamiltonian: Hamiltonian
-    own: frozenset[int] = frozenset()
-    """The qubits whose one-qubit terms the system's fields make. The drives make the others."""
+    own: frozenset[Term] = frozenset()
+    """The one-qubit terms that the system's fields make. The drives make the others."""
 
     def driven(self, term: Term) -> bool:
         """Whether a known term of its Hamiltonian comes from a drive."""
-        return len(term[0]) == 1 and term[0][0] not in self.own
+        return len(term[0]) == 1 and term not in self.own
+
+    def parts(self) -> tuple[list[Term], list[Term]]:
+        """Its terms that the system makes, and those that the drives make."""
+        terms = terms_of(self.hamiltonian)
+        made = [*(term for term in terms.known if not self.driven(term)), *terms.relative]
+        return made, list(filter(self.driven, terms.known))
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Evolution:
 
     segments: tuple[Segment, ...]
     kind: Kind
-    """What the user gave. A circuit's durations mean nothing, and add up to 1."""
+    """What the user gave. A circuit's durations mean nothing, and add up to about 1."""
 
     @cached_property
     def time(self) -> float:
@@ -70,11 +76,61 @@ class Evolution:
             total = bloch(vectors) @ total if vectors.any() else total
         return total
 
+    def idle(self, low: float, high: float) -> float:
+        """How long the user asks for decoupling between two positions, if for nothing else."""
+        parts = list(self.between(low, high))
+        asked = self.kind in ("segments", "joined") and not any(s.hamiltonian for s, _ in parts)
+        return math.fsum(time for _, time in parts) if asked else 0.0
+
+    def commutes(self, low: float, high: float, turned: float) -> bool:
+        """Whether the system's terms between two positions may be played as their sum, after the
+        driven terms up to `turned` and before the others."""
+        coupled = [i for i in range(math.floor(low), math.ceil(high)) if self._parts[i][0]]
+        if not coupled:
+            return True
+        first, last = min(turned, max(low, coupled[0])), max(turned, min(high, coupled[-1] + 1))
+        passed = range(math.floor(first), math.ceil(last))
+        axes = defaultdict[int, set[str]](set)
+        for index in coupled:
+            for term in self._parts[index][0]:
+                for qubit, axis in zip(*term, strict=True):
+                    axes[qubit].add(axis)
+        if len(coupled) > 1 and any(len(own) > 1 for own in axes.values()):
+            return False
+        fields = (term for index in passed for term in self._parts[index][1])
+        return all(axes[qubit] <= {axis} for (qubit,), axis in fields)
+
+    @cached_property
+    def _parts(self) -> list[tuple[list[Term], list[Term]]]:
+        return [segment.parts() for segment in self.segments]
+
     def between(self, low: float, high: float) -> Iterator[tuple[Segment, float]]:
         """The segments between two positions, each with how long it lasts there."""
         for index in range(math.floor(low), math.ceil(high) if high > low else 0):
             segment = self.segments[index]
             yield segment, segment.duration * (min(high, index + 1) - max(low, index))
+
+    def outline(self) -> Hamiltonian:
+        """Every term of any segment, with the mean of its size."""
+        known, relative = defaultdict[Term, float](float), defaultdict[Term, float](float)
+        for segment in self.segments:
+            terms = terms_of(segment.hamiltonian)
+            for table, values in ((known, terms.known), (relative, terms.relative)):
+                for term, value in values.items():
+                    table[term] += abs(value) * segment.duration / self.time
+        return Hamiltonian(Terms(dict(known), (), dict(relative), self.qubits))
+
+    def consistent(self, system: Terms) -> "Evolution":
+        """With `c*J` multiplied out wherever another segment gives that term a number."""
+        tables = [terms_of(segment.hamiltonian) for segment in self.segments]
+        mixed = {t for each in tables for t in each.known} & system.known.keys()
+        segments = list(self.segments)
+        for index, terms in enumerate(tables):
+            if both := mixed & terms.relative.keys():
+                own = frozenset(term for term in both if len(term[0]) == 1) | segments[index].own
+                numbers = Hamiltonian(multiplied_out(terms, system, both))
+                segments[index] = Segment(segments[index].duration, numbers, own)
+        return Evolution(tuple(segments), self.kind)
 
     def _integral(self, low: float, high: float, scale: float, fields: bool) -> Terms:
         known, relative = defaultdict[Term, float](float), defaultdict[Term, float](float)

@@ -45,6 +45,7 @@ REMARKS = {
     "segments": CHANGING,
     "function": CHANGING,
     "circuit": "A dot is a term P, with φ in radians. Blocks and layers are played by turns.",
+    "joined": CHANGING,
 }
 ROTATING = " Rotating frame: the drives’ frequencies are taken off the Z fields."
 

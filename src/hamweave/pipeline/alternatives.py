@@ -33,7 +33,7 @@ def reconsidered(job: Job, schedule: Schedule) -> tuple[Schedule, Estimate]:
     free = job.options.pulse_time and not {"robust", "tolerance"} & job.given
     if free and best.coherent.share > WORTHWHILE * schedule.qubits and _by_the_pulses(best):
         other = _estimate(chosen.varied({"robust": False}), float("inf"))
-        if other and _better(other, best, BETTER):
+        if other and better(other, best, BETTER):
             reason = (
                 f"the correction for the pulses' length, with which −ln F would be "
                 f"{best.coherent.share:.2g} instead of {other.coherent.share:.2g}"
@@ -71,10 +71,11 @@ def _far_better(other: Estimate, best: Estimate) -> bool:
     as_good = other.coherent.share < AS_GOOD * best.coherent.share < MEANINGFUL * ours.qubits
     if as_good and FAR_BETTER * more < 1 and ours.total_time < AS_SHORT * theirs.total_time:
         return True
-    return _better(other, best, FAR_BETTER * max(1.0, more) ** (2 * theirs.options.order))
+    return better(other, best, FAR_BETTER * max(1.0, more) ** (2 * theirs.options.order))
 
 
-def _better(other: Estimate, best: Estimate, factor: float) -> bool:
+def better(other: Estimate, best: Estimate, factor: float) -> bool:
+    """Whether its coherent share is lower by a factor, and by enough to matter."""
     share, qubits = other.coherent.share, other.schedule.qubits
     beaten = max(factor * share, share + WORTHWHILE * qubits) < best.coherent.share
     return beaten and share < MEANINGFUL * qubits

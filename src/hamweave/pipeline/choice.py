@@ -62,7 +62,12 @@ class Candidate(NamedTuple):
 def plain_schedule(job: Job, plans: Iterable[Plan] | None = None) -> Schedule:
     """Of the candidates that are as accurate and as short as any, that with the fewest pulses."""
     plans = plans or job.planner.plans(job.terms[1], job.options, job.search)
-    return choose(_candidates(job, plans), job.options).schedule
+    return schedule_from(job, (Groundwork(job, plan) for plan in plans))
+
+
+def schedule_from(job: Job, works: Iterable[Groundwork]) -> Schedule:
+    """The same, where the work on each plan is kept."""
+    return choose(_candidates(job, works), job.options).schedule
 
 
 def choose(candidates: list[Candidate], options: Options) -> Candidate:
@@ -81,16 +86,18 @@ def choose(candidates: list[Candidate], options: Options) -> Candidate:
     return min(candidates, key=cost)
 
 
-def _candidates(job: Job, plans: Iterable[Plan]) -> list[Candidate]:
+def _candidates(job: Job, works: Iterable[Groundwork]) -> list[Candidate]:
     """At least one candidate, or else the first refusal of the safety net."""
     found: list[Candidate] = []
     refusals: list[HamweaveError] = []
     options = job.options
-    for plan in plans:
-        work = Groundwork(job, plan)
+    for work in works:
+        plan = work.plan
         # Tracks have fewer pulses in a cycle than frames, but may need more cycles.
         by_cycle = options.infidelity is None or work.commuting
         for strategy in STRATEGIES:
+            if job.trading and not strategy.trades:
+                continue
             if by_cycle and any(_beats(each, strategy, work) for each in found):
                 continue
             try:
@@ -106,6 +113,8 @@ def _candidates(job: Job, plans: Iterable[Plan]) -> list[Candidate]:
                     refusals.append(error)
         if found and plan.final:
             break
+    if not found and job.trading:
+        raise UnreachableError("No strategy can trade this target's angles.")
     if not found:
         raise refusals[0]
     return found

@@ -21,13 +21,16 @@ AROUND = (0.7, 1.4, 0.85, 1.2)  # Where to look beside the lowest trial, before 
 
 
 def fewest_cycles(
-    trial: Callable[[int], Schedule], goal: float, rival: Schedule | None
+    trial: Callable[[int], Schedule], goal: float, rival: Schedule | None, start: int = 1
 ) -> Schedule:
-    """The first trial schedule whose infidelity is at most `goal`, or a rival with fewer pulses."""
+    """The first trial schedule whose infidelity is at most `goal`, or a rival with fewer pulses.
+
+    Counts below `start` are tried only if that one is enough.
+    """
     trials = _Trials(trial, goal)
-    trials.infidelity(1)
+    trials.infidelity(start)
     try:
-        trials.rise(rival.pulses if rival else math.inf)
+        trials.rise(start, rival.pulses if rival else math.inf)
         cause = ""
     except (InputError, UnreachableError) as error:
         cause = f"With more cycles: {error}"
@@ -59,9 +62,9 @@ class _Trials:
             self.schedules[cycles] = self._trial(cycles)
         return self.schedules[cycles].infidelity or math.ulp(0)
 
-    def rise(self, most_pulses: float) -> None:
+    def rise(self, cycles: int, most_pulses: float) -> None:
         """Try more cycles until they are enough, stop helping, or need too many pulses."""
-        cycles, small, power = 1, 0, 2 * self.schedules[1].options.order
+        small, power = 0, 2 * self.schedules[cycles].options.order
         while (value := self.infidelity(cycles)) > self._goal and not self._stalled():
             leap = 2 if value > SATURATED else min((value / self._goal) ** (1 / power), LEAP)
             if self.schedules[cycles].pulses * leap > most_pulses:
@@ -76,6 +79,8 @@ class _Trials:
 
     def narrow(self) -> Schedule:
         """The schedule whose cycles are enough, where one fewer is not."""
+        if min(self.enough) == min(self.schedules):
+            self.infidelity(1)
         high = min(self.enough)
         low, by_power = max((cycles for cycles in self.schedules if cycles < high), default=0), True
         while (width := high - low) > 1:

@@ -14,10 +14,12 @@ from hamweave.basics.progress import Progress, silent
 from hamweave.basics.terms import Terms
 from hamweave.model.composites import find_composite
 from hamweave.model.device import Device, common_hardware, configured, system_of
+from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.kinds import with_keywords
 from hamweave.model.noise import NOISE
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options
+from hamweave.model.targets import read_target
 from hamweave.pipeline.decision import best_schedule
 from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.placing import placed_schedule
@@ -56,7 +58,10 @@ def design(
 ) -> Schedule:
     """Design and verify the pulses and delays that make the system act as the target for `time`.
 
-    The system and the target are anything that `Hamiltonian.read` takes. Each option is the flag
+    The system and the target are anything that `Hamiltonian.read` takes. The target may also be a
+    circuit, a list of (duration, Hamiltonian), or a function from the time to a Hamiltonian.
+
+    Each option is the flag
     of `hamweave design` with that name, and `robust=False` is `--no-robust`. A time is a number or
     text such as `"2us"`. `drive` may be lists of qubits. `composite` may be a function from an
     angle to the pulses, as (angle, phase) in the order played, that make that turn about x.
@@ -120,7 +125,13 @@ class Designer:
             _search(settings, progress),
         )
         given = frozenset(self._defaults | options)
-        job = Job(self._planner(device), device, self._read(target), settings, gates, search, given)
+        planner, evolution = self._planner(device), None
+        wanted = read_target(target, self._read, planner.system, settings, "time" in given)
+        if isinstance(wanted, Evolution):
+            evolution, wanted = wanted, wanted.outline()
+            settings = replace(settings, time=evolution.time)
+        job = Job(planner, device, wanted, settings, gates, search, given)
+        job = replace(job, evolution=evolution, composite=composite)
         with one_blas_thread():
             return placed_schedule(job, best_schedule) if settings.place else best_schedule(job)
 

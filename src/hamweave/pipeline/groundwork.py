@@ -73,7 +73,8 @@ class Groundwork:
     @property
     def _spacing(self) -> Spacing:
         """Between groups every qubit is pulsed anyway, and at order 2 a sweep turns round."""
-        return Spacing(free_start=self.plan.split, free_end=self.plan.split or self.order > 1)
+        free = self.plan.split or self.job.merging
+        return Spacing(free_start=free, free_end=free or self.order > 1)
 
     @property
     def _keeps_frames(self) -> bool:

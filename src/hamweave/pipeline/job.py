@@ -11,8 +11,9 @@ from hamweave.basics.errors import VerificationError
 from hamweave.basics.terms import Terms
 from hamweave.check.average import decomposition_residual, sequence_residual
 from hamweave.check.verify import certify
-from hamweave.model.composites import COMPOSITES
+from hamweave.model.composites import COMPOSITES, Composite
 from hamweave.model.device import Device, system_of
+from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.noise import given_noise
 from hamweave.model.options import DESIGNING, EXACT, Options
@@ -75,15 +76,23 @@ class Job:
     """Whether pulse times may miss the target, wherever that costs less than meeting it."""
     shortened: Shortened | None = None
     """What is designed for instead of the target."""
+    evolution: Evolution | None = None
+    """A target that changes in time, of which `target` is then the outline."""
+    composite: Composite | None = None
+    repeats: int = 1
+    """How often the design is played, so that its wrong phases add up."""
+    merging: bool = False
+    """Whether pulses at its very ends cost nothing, since they join others."""
 
     def varied(self, changes: dict[str, Any]) -> "Job":
         """With other options or other fields. Its random numbers start afresh."""
         own = {name: value for name, value in changes.items() if name in DESIGNING}
         options, gates = replace(self.options, **own), self.gates
-        if "composite" in own:
-            gates = gate_decompositions(options.alphabet, COMPOSITES[options.composite])
-        search = replace(self.search, rng=np.random.default_rng(options.seed))
         others = {name: value for name, value in changes.items() if name not in own}
+        if "composite" in own:
+            others["composite"] = composite = COMPOSITES[options.composite]
+            gates = gate_decompositions(options.alphabet, composite)
+        search = replace(self.search, rng=np.random.default_rng(options.seed))
         return replace(self, options=options, gates=gates, search=search, **others)
 
     @property
@@ -103,9 +112,10 @@ class Job:
     @cached_property
     def prices(self) -> Prices | None:
         """What pulse times trade by, if they do."""
-        return (
-            prices_of(self.terms[0], self.noise, self.options, self.gates) if self.trading else None
-        )
+        if not self.trading:
+            return None
+        second, pulse, unknown = prices_of(self.terms[0], self.noise, self.options, self.gates)
+        return Prices(second / self.repeats, pulse / self.repeats, unknown)
 
     @property
     def terms(self) -> tuple[Terms, Terms]:

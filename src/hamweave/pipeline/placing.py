@@ -9,11 +9,13 @@ from dataclasses import replace
 from hamweave.basics.display import count
 from hamweave.basics.errors import HamweaveWarning, UnreachableError, warn
 from hamweave.basics.units import format_time
-from hamweave.model.hamiltonian import Hamiltonian
+from hamweave.model.evolution import Evolution, Segment
+from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.pipeline.job import Job
 from hamweave.pipeline.prices import prices_of
 from hamweave.sequence.decomposition import OPTIMAL_GAP
 from hamweave.sequence.schedule import Schedule
+from hamweave.solve.embedding import moved
 from hamweave.solve.placement import Losses, Placement, Ranking, ranked_placements, relabelled
 
 # How many placements are compared: so many terms of the system in all, but within these limits.
@@ -73,7 +75,17 @@ def _losses(job: Job) -> Losses:
 def _placed(job: Job, placement: Placement) -> Job:
     system, target = job.terms
     terms = relabelled(target, placement.qubits, system.qubits)
-    return replace(job.varied({}), target=Hamiltonian(terms))
+    evolution = job.evolution and Evolution(
+        tuple(_moved(each, placement, system.qubits) for each in job.evolution.segments),
+        job.evolution.kind,
+    )
+    return replace(job.varied({}), target=Hamiltonian(terms), evolution=evolution)
+
+
+def _moved(segment: Segment, placement: Placement, qubits: int) -> Segment:
+    terms = relabelled(terms_of(segment.hamiltonian), placement.qubits, qubits)
+    own = frozenset(moved(term, placement.qubits) for term in segment.own)
+    return Segment(segment.duration, Hamiltonian(terms), own)
 
 
 def _by_time(job: Job, placements: list[Placement]) -> list[Placement]:
@@ -82,9 +94,11 @@ def _by_time(job: Job, placements: list[Placement]) -> list[Placement]:
     for placement in placements if len(placements) > 1 else ():
         if placement.bottleneck * (1 + OPTIMAL_GAP) < best:
             placed = _placed(job, placement)
+            target = placed.terms[1]
+            couplings = replace(target, known={t: v for t, v in target.known.items() if t[0][1:]})
             try:
                 with _held_warnings():
-                    plan = next(job.planner.plans(placed.terms[1], job.options, placed.search))
+                    plan = next(job.planner.plans(couplings, job.options, placed.search))
             except UnreachableError:
                 continue
             if plan.time * (1 + OPTIMAL_GAP) < best:

@@ -143,12 +143,7 @@ class _Tuning:
             if best is None or high.estimate.schedule.pulses < best.estimate.schedule.pulses:
                 best = high
         if best is None:
-            lowest = self.best.estimate
-            raise UnreachableError(
-                f"An infidelity of {goal:g} cannot be reached under this noise: the lowest found "
-                f"is {lowest.infidelity:.2g}, which design gives without --infidelity. "
-                f"The best change: {lowest.budget.advice}."
-            )
+            raise out_of_reach(goal, self.best.estimate)
         return best
 
     def _groundwork(self, job: Job) -> Iterator[tuple[Groundwork, list[Groundwork], int]]:
@@ -222,6 +217,15 @@ class _Tuning:
             return None
         self.candidates.append(_Candidate(work, draft, Estimate(schedule), conceding, self._rival))
         return self.candidates[-1]
+
+
+def out_of_reach(goal: float, lowest: Estimate) -> UnreachableError:
+    """The refusal of an infidelity that is below the least budget."""
+    return UnreachableError(
+        f"An infidelity of {goal:g} cannot be reached under this noise: the lowest found "
+        f"is {lowest.infidelity:.2g}, which design gives without --infidelity. "
+        f"The best change: {lowest.budget.advice}."
+    )
 
 
 def _reaches(candidate: _Candidate, goal: float) -> bool:

@@ -44,7 +44,8 @@ def grouping(job: Job, best: Estimate) -> Iterator[Changes]:
 def stretch(job: Job, best: Estimate) -> Iterator[Changes]:
     """As much longer as the pulses that it may save could pay for."""
     saving = (best.pulses + best.rough.share) / 2
-    shortened = best.schedule.total_time < best.schedule.lower_bound * job.options.time
+    least = best.schedule.lower_bound or best.schedule.relative_time
+    shortened = best.schedule.total_time < least * job.options.time
     if job.options.stretch == 1 and job.target and not shortened:
         factor = min(STRETCH, round(1 + saving / (best.decoherence or 1e-300), 2))
         if factor >= LEAST_STRETCH:

@@ -12,6 +12,7 @@ from hamweave.estimate.budget import Estimate
 from hamweave.model.noise import given_noise
 from hamweave.pipeline.refusals import USELESS, remedies
 from hamweave.sequence.schedule import Schedule
+from hamweave.sequence.stages import DURING_TURNS
 from hamweave.synthesis.trotter import trotter_coefficients
 
 BENT = 1e-5  # Of −ln F for each qubit. The user expects the target, so so much is worth saying.
@@ -23,8 +24,10 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
     """`given` are the options that the user set."""
     options, budget, causes = schedule.options, estimate.budget, estimate.causes
     noisy = bool(given_noise(schedule.device))
-    if schedule.concessions and not noisy:
-        yield f"The design is not exact. It gave up {'; '.join(schedule.concessions)}."
+    given_up = [each for each in schedule.concessions if each != DURING_TURNS]
+    if given_up and not noisy:
+        if not (schedule.evolution and options.infidelity):  # That is reached, which is all.
+            yield f"The design is not exact. It gave up {'; '.join(given_up)}."
     elif (
         schedule.concessions
         and schedule.residual > USELESS
@@ -60,7 +63,7 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
         )
     backwards = 1 if schedule.commuting else np.abs(trotter_coefficients(options.order)).sum()
     needed = schedule.relative_time * options.time * backwards
-    if not budget.decoherence and schedule.total_time > STRETCHED * needed:
+    if not budget.decoherence and schedule.total_time > STRETCHED * needed > 0:
         yield (
             f"The schedule lasts {format_time(schedule.total_time)}, though the target needs only "
             f"{format_time(needed)}: the pulses or the shortest delay take the rest. Give --t1 and "

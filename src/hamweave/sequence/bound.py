@@ -21,6 +21,7 @@ class Bound:
 
     `kind` says how M is proven:
 
+    - `none`: the schedule plays several targets in turn, and claims no bound but 0.
     - `duration`: the target is decoupling, which has T = 1 by definition. It needs no y.
     - `triangle`: M = Σ over system terms of |J| × the largest |y| among the term's possible images.
     - `patch`: M is the exact maximum over all frames of the qubits that y touches.
@@ -32,7 +33,7 @@ class Bound:
     """
 
     value: float
-    kind: Literal["duration", "triangle", "patch", "spectral"]
+    kind: Literal["none", "duration", "triangle", "patch", "spectral"]
     duals: tuple[Dual, ...] = ()
     shifts: tuple[tuple[int, str, float], ...] = ()
     """(qubit, system axis, shift), for every such pair in a system term that y reaches."""

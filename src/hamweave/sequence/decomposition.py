@@ -1,7 +1,9 @@
 """A target written as a weighted sum of the system seen in frames."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from hamweave.basics import limits
 from hamweave.basics.arrays import Floats, Ints, frozen, same_fields
@@ -62,6 +64,10 @@ class Decomposition(Summarised):
         return self.bound.value
 
     def _summary(self) -> list[tuple[str, str]]:
+        frames = count(len(self.weights), self.gates.title() + " frame")
+        rest = [("frames", frames), ("residual", f"{self.residual:.2g}")]
+        if not self.lower_bound:
+            return [("relative time", f"{self.relative_time:.6g}"), *rest]
         gap = self.relative_time / self.lower_bound - 1
         among = f"{self.gates.title()} frames"
         verdict = f"optimal among {among}"
@@ -71,8 +77,30 @@ class Decomposition(Summarised):
         elif gap < -OPTIMAL_GAP:
             verdict = f"shorter than any exact {among}"
         bound = f"lower bound {self.lower_bound:.6g}"
-        return [
-            ("relative time", f"{self.relative_time:.6g} ({bound}: {verdict})"),
-            ("frames", f"{count(len(self.weights), self.gates.title() + ' frame')}"),
-            ("residual", f"{self.residual:.2g}"),
-        ]
+        return [("relative time", f"{self.relative_time:.6g} ({bound}: {verdict})"), *rest]
+
+
+def summed(parts: list[tuple[Decomposition, float]], qubits: int, method: str) -> Decomposition:
+    """Decompositions, each times a factor. Only a single one keeps its bound."""
+    if len(parts) == 1:
+        ((only, factor),) = parts
+        bound = replace(only.bound, value=only.bound.value * factor)
+        bound = Bound(0.0, "none") if bound.kind == "duration" and factor != 1 else bound
+        return replace(only, weights=only.weights * factor, bound=bound)
+    columns, start, last = [np.zeros((3, 0), int)], 0, np.zeros(qubits, int)
+    for part, _ in parts:
+        own = part.stored_frames
+        own = own if isinstance(own, TogglingFrames) else TogglingFrames.of(own)
+        first, later = own.at(0), own.frame > 0
+        changed = np.flatnonzero(first != last)
+        columns.append(np.array([changed, np.full(len(changed), start), first[changed]]))
+        columns.append(np.array([own.qubit, own.frame + start, own.gate])[:, later])
+        start, last = start + own.count, own.at(own.count - 1).astype(int)
+    qubit, frame, gate = np.hstack(columns)
+    order = np.lexsort((frame, qubit))
+    offsets = np.searchsorted(qubit[order], np.arange(qubits + 1))
+    frames = TogglingFrames(start, offsets, frame[order], gate[order].astype(np.uint8))
+    weights = np.concatenate([np.zeros(0), *(part.weights * factor for part, factor in parts)])
+    gates = "clifford" if any(part.gates == "clifford" for part, _ in parts) else "pauli"
+    residual = max((part.residual for part, _ in parts), default=0.0)
+    return Decomposition(frames, weights, gates, method, residual, Bound(0.0, "none"))

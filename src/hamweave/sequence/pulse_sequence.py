@@ -157,6 +157,13 @@ class Block:
         durations = self.between(edges[:-1], edges[1:])
         return type(self)(durations, offsets, begin, end, self.kind[pulse])
 
+    def part(self, low: int, high: int) -> Self:
+        """Some steps, with the pulses that lie wholly within them."""
+        own = np.flatnonzero((self.begin >= low) & (self.end <= high))
+        begin, end = self.begin[own] - low, self.end[own] - low
+        offsets = np.searchsorted(own, self.offsets)
+        return type(self)(self.durations[low:high], offsets, begin, end, self.kind[own])
+
     def edge_after(self, begin: Ints, times: Floats) -> Ints:
         """The edges that come nearest to some times after other edges."""
         clock = np.add(*self.edges)
@@ -169,8 +176,8 @@ class Block:
 class PulseSequence:
     """Plays `opening`, then `cycle` `repeats` times with `joint` in between, then `closing`.
 
-    Any block may be empty. The frame is the identity before `opening` and after `closing`, and the
-    same at every start of `cycle`.
+    Any block may be empty. The frame is the identity before `opening`, and the same at every start
+    of `cycle`. After `closing` it is the identity, unless the drives make a part of the target.
     """
 
     rotations: Floats
@@ -191,6 +198,14 @@ class PulseSequence:
         frozen(self.track_of)
 
     __eq__ = same_fields
+
+    @classmethod
+    def once(
+        cls, rotations: Floats, track_of: Ints, block: Block, shapes: tuple[Shape, ...] = ()
+    ) -> Self:
+        """A sequence of one block."""
+        empty = Block.empty(len(block.offsets) - 1)
+        return cls(rotations, track_of, empty, block, empty, empty, 1, shapes)
 
     @property
     def qubits(self) -> int:

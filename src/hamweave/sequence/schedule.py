@@ -156,6 +156,10 @@ class Schedule(Summarised):
             if self.commuting_groups:
                 formula += f" over {self.commuting_groups} commuting groups"
             verdict = f"approximate: {count(self.cycles, 'cycle')} of {formula}"
+            if self.evolution and self.evolution.kind == "circuit":
+                verdict += " in each block"
+            elif self.evolution and self.evolution.kind == "joined":
+                verdict = "approximate: some of its parts rest on a Trotter formula"
         rows = [("evolution", verdict)]
         if self.infidelity is not None:
             rows.append(("infidelity", f"{self.infidelity:.2g}; lower it with --infidelity"))
@@ -175,6 +179,21 @@ class Schedule(Summarised):
         in_layers = not isinstance(self.decomposition.stored_frames, TogglingFrames)
         return "; a --stretch may save most" if crowded and shortest and in_layers else ""
 
+    def _course(self) -> list[tuple[str, str]]:
+        """What the target is, if it is more than a Hamiltonian that the system makes."""
+        if self.evolution is None:
+            return []
+        parts = [segment.parts() for segment in self.evolution.segments]
+        driven = len({term for _, fields in parts for term in fields})
+        drives = f"the drives make {count(driven, 'one-qubit term')}"
+        words = {
+            "constant": drives,
+            "function": "a function of time" + f"; {drives}" * bool(driven),
+            "circuit": f"a circuit, in {count(sum(bool(made) for made, _ in parts), 'block')}",
+        }
+        segments = count(len(parts), "segment") + f"; {drives}" * bool(driven)
+        return [("target", words.get(self.evolution.kind, segments))]
+
     def _summary(self) -> list[tuple[str, str]]:
         terms = [count(len(getattr(self, name)), f"{name} term") for name in ("system", "target")]
         lasts, acts = format_time(self.total_time), format_time(self.options.time)
@@ -182,12 +201,14 @@ class Schedule(Summarised):
         naive = ", with the pulses' length not corrected" if uncorrected else ""
         frame = ", in the rotating frame" if self.options.frame == "rotating" else ""
         placed = ", ".join(f"{own}→{qubit}" for own, qubit in enumerate(self.placement or ()))
+        circuit = self.evolution is not None and self.evolution.kind == "circuit"
         return [
-            ("problem", ", ".join([count(self.qubits, "qubit"), *terms]) + frame),
+            ("problem", ", ".join([count(self.qubits, "qubit"), *terms[: 2 - circuit]]) + frame),
+            *self._course(),
             *([("placement", placed)] if placed else []),
-            *self.decomposition._summary()[:2],
+            *self.decomposition._summary()[circuit:2],
             ("pulses", f"{self.pulses:,}: {on_each_qubit(self.pulse_counts)}{self._fewer()}"),
-            ("duration", f"{lasts} for {acts} of the target"),
+            ("duration", lasts if circuit else f"{lasts} for {acts} of the target"),
             ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
             *self._evolution(),
             *self._losses(),

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+DURING_TURNS = "the full correction for the turns' length"
+"""The concession of any schedule whose turns take time. Clifford frames for it would cost more."""
+
 
 class Stage(NamedTuple):
     """First the drives' terms up to one position of the evolution, then the system's up to another.
@@ -14,3 +17,5 @@ class Stage(NamedTuple):
     coupled: float
     end: int
     """The step of the sequence's cycle after its last. No pulse runs across it."""
+    turn_steps: int = 0
+    """How many of its steps the turn takes. No pulse runs across their end either."""

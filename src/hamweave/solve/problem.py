@@ -129,8 +129,8 @@ def _why_missing(term: Term, system: Terms) -> str:
         )
     if len(support) == 1:
         return (
-            f"{name} needs a field on qubit {support[0]}, and the system has none. Pulses cannot "
-            "create one: remove the term or map it to qubits that have one."
+            f"{name} needs a field on qubit {support[0]}, and the system has none. Frames "
+            "cannot create one, but a drive does: use design, which plays it as turns."
         )
     supports = [other for other, _ in (*system.known, *system.unknown) if support[0] in other]
     near = sorted({qubit for other in supports for qubit in other} - {support[0]})

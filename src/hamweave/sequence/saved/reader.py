@@ -22,6 +22,7 @@ from hamweave.basics.gates import LETTERS
 from hamweave.basics.terms import Term, Terms
 from hamweave.model.device import PROPERTIES, Device, common_hardware, system_of
 from hamweave.model.drives import drive_groups
+from hamweave.model.evolution import Evolution, Segment
 from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.model.options import DESIGNING, HARDWARE, TIMING, Options
 from hamweave.sequence.bound import Bound, Dual
@@ -32,6 +33,7 @@ from hamweave.sequence.saved import schema, version_1
 from hamweave.sequence.saved.letters import decode
 from hamweave.sequence.saved.parsing import DamageError, convert, opens_object, parse, read_bytes
 from hamweave.sequence.saved.schema import FORMAT, VERSION, Fields
+from hamweave.sequence.stages import Stage
 from hamweave.sequence.toggling import TogglingFrames
 
 _FACTOR = r"[XYZ](?:0|[1-9][0-9]{0,8})"
@@ -82,7 +84,13 @@ def _fields(saved: schema.SavedSchedule | version_1.Schedule) -> Fields:
     system, latest = _hamiltonian(saved.system, qubits, "system"), None
     if isinstance(saved, schema.SavedSchedule):
         latest = saved
+    staged = latest.evolution if latest else None
+    decomposition = _decomposition(saved.decomposition, qubits)
+    if not (staged or (len(decomposition.weights) and decomposition.lower_bound)):
+        raise DamageError("decomposition needs weights, and a bound with a value above 0")
     return Fields(
+        evolution=_evolution(staged, qubits) if staged else None,
+        stages=tuple(map(Stage._make, staged.stages)) if staged else (),
         device=_device(latest, system, options),
         budget=Budget(**structs.asdict(latest.budget)) if latest and latest.budget else None,
         concessions=latest.concessions if latest else (),
@@ -95,7 +103,7 @@ def _fields(saved: schema.SavedSchedule | version_1.Schedule) -> Fields:
         options=options,
         system=system,
         target=_hamiltonian(saved.target, qubits, "target"),
-        decomposition=_decomposition(saved.decomposition, qubits),
+        decomposition=decomposition,
         sequence=sequence,
     )
 
@@ -175,19 +183,31 @@ def _hamiltonian(saved: schema.SavedHamiltonian, qubits: int, name: str) -> Hami
             f"{name} has {len(saved.terms):,} terms, and the limit is {limits.TERMS:,}"
         )
     known, unknown, relative, place = {}, [], {}, f"{name}.terms"
+    system = name.endswith("system")
     for text, raw in saved.terms.items():
         term = _term(text, min(saved.qubits, qubits), place)
         if _is_number(raw) and raw:
             known[term] = float(raw)
-        elif name != "target" and raw == "?":
+        elif system and raw == "?":
             unknown.append(term)
-        elif name == "target" and (factor := _multiple(raw)):
+        elif not system and (factor := _multiple(raw)):
             relative[term] = factor
         else:
-            other = "'?'" if name != "target" else "a multiple such as '-1.0*J'"
+            other = "'?'" if system else "a multiple such as '-1.0*J'"
             expected = f"a finite number other than 0, or {other}"
             _refuse(f"{place}[{reprlib.repr(text)}]", raw, expected)
     return Hamiltonian(Terms(known, tuple(unknown), relative, saved.qubits))
+
+
+def _evolution(saved: schema.SavedEvolution, qubits: int) -> Evolution:
+    if (terms := sum(len(each.terms) for each in saved.segments)) > limits.TERMS:
+        raise DamageError(f"its segments have {terms:,} terms, and the limit is {limits.TERMS:,}")
+    segments = []
+    for index, each in enumerate(saved.segments):
+        place = f"evolution.segments[{index}]"
+        own = frozenset(_term(text, qubits, f"{place}.own") for text in each.own)
+        segments.append(Segment(each.duration, _hamiltonian(each, qubits, place), own))
+    return Evolution(tuple(segments), saved.kind)
 
 
 def _multiple(raw: object) -> float | None:

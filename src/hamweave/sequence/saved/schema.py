@@ -7,11 +7,13 @@ from msgspec import Meta, Struct
 
 from hamweave.basics import limits
 from hamweave.model.device import Device
+from hamweave.model.evolution import Evolution, Kind
 from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.model.options import Options
 from hamweave.sequence.budget import Budget
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import PulseSequence
+from hamweave.sequence.stages import Stage
 
 FORMAT = "hamweave-schedule"
 VERSION = 2
@@ -46,6 +48,8 @@ class Fields(TypedDict):
     budget: Budget | None
     concessions: tuple[str, ...]
     placement: tuple[int, ...] | None
+    evolution: Evolution | None
+    stages: tuple[Stage, ...]
 
 
 class Entry(Struct, forbid_unknown_fields=True):
@@ -57,9 +61,22 @@ class SavedHamiltonian(Entry):
     terms: dict[str, Any]
 
 
+class SavedSegment(SavedHamiltonian):
+    duration: Annotated[float, Meta(gt=0, le=LARGEST)]
+    own: tuple[str, ...] = ()
+
+
+class SavedEvolution(Entry):
+    kind: Kind
+    segments: Annotated[list[SavedSegment], Meta(min_length=1, max_length=limits.SEGMENTS)]
+    stages: Annotated[
+        list[tuple[Size, Size, Index, Index]], Meta(min_length=1, max_length=limits.STAGES + 1)
+    ]
+
+
 class SavedBound(Entry):
-    value: Annotated[float, Meta(gt=0, le=sys.float_info.max)]
-    kind: Literal["duration", "triangle", "patch", "spectral"]
+    value: Size
+    kind: Literal["none", "duration", "triangle", "patch", "spectral"]
     duals: Duals
     shifts: Annotated[
         list[tuple[Index, Literal["X", "Y", "Z"], Finite]], Meta(max_length=3 * limits.QUBITS)
@@ -79,7 +96,7 @@ class SavedDecomposition(Entry):
     gates: Literal["pauli", "clifford"]
     method: Annotated[str, Meta(pattern=r"\A[ -~]{0,99}\Z")]
     residual: Size
-    weights: Annotated[list[Summand], Meta(min_length=1, max_length=limits.STORED_STEPS)]
+    weights: Annotated[list[Summand], Meta(max_length=limits.STORED_STEPS)]
     bound: SavedBound
     frames: list[str] | None = None
     changes: list[SavedChanges] | None = None
@@ -154,3 +171,4 @@ class SavedSchedule(Header):
     budget: SavedBudget | None = None
     concessions: Lines = ()
     placement: Annotated[tuple[Index, ...], Meta(max_length=limits.QUBITS)] | None = None
+    evolution: SavedEvolution | None = None

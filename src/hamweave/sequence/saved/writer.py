@@ -49,6 +49,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         **({} if fields["placement"] is None else {"placement": _compact(fields["placement"])}),
         "system": _hamiltonian(fields["system"]),
         "target": _hamiltonian(fields["target"]),
+        **_evolution(fields),
         "decomposition": _decomposition(fields["decomposition"]),
         "sequence": _sequence(fields["sequence"]),
     }
@@ -114,6 +115,18 @@ def _hamiltonian(hamiltonian: Hamiltonian) -> dict[str, object]:
     values |= {term: f'"{float(factor)!r}*J"' for term, factor in terms.relative.items()}
     table = {label(term): values[term] for term in sorted(values)}
     return {"qubits": _encode(int(hamiltonian.qubits)), "terms": table}
+
+
+def _evolution(fields: Fields) -> dict[str, object]:
+    if (evolution := fields["evolution"]) is None:
+        return {}
+    segments = (
+        {"duration": repr(float(duration)), **_hamiltonian(hamiltonian)}
+        | ({"own": _encode(list(map(label, sorted(own))))} if own else {})
+        for duration, hamiltonian, own in evolution.segments
+    )
+    stages = (_encode([float(a), float(b), int(c), int(d)]) for a, b, c, d in fields["stages"])
+    return {"evolution": {"kind": _encode(evolution.kind), "segments": segments, "stages": stages}}
 
 
 def _decomposition(decomposition: Decomposition) -> dict[str, object]:
