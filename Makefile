@@ -19,6 +19,8 @@ docs: .venv/core
 benchmarks: .venv/dev
 	$(BIN)/python benchmarks/run.py
 	$(BIN)/python benchmarks/budgets.py --picture docs/images/budget-accuracy.png
+	$(BIN)/python benchmarks/targets.py
+	$(BIN)/python benchmarks/placing.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
