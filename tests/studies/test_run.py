@@ -143,7 +143,7 @@ def test_an_unreachable_scheduler_is_explained(tmp_path, capsys, monkeypatch):
             assert f"Cannot reach a Dask scheduler at {address}" in capsys.readouterr().err
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert run(["study", "lattice", "-o", str(tmp_path), "--scheduler", address]) == 2
-    assert 'pip install "hamweave[dask]"' in capsys.readouterr().err
+    assert 'pip install "dask[distributed]"' in capsys.readouterr().err
     assert not list(tmp_path.iterdir())
 
 

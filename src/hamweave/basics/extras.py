@@ -5,15 +5,15 @@ from types import ModuleType
 
 from hamweave.basics.errors import InputError
 
-_EXTRAS = {
-    "dask": "dask",
-    "distributed": "dask",
-    "pulser": "pulser",
-    "qiskit": "qiskit",
-    "qiskit_qasm3_import": "qiskit",
-    "qutip": "qutip",
+_REQUIREMENTS = {
+    "dask": "dask[distributed]",
+    "distributed": "dask[distributed]",
+    "pulser": "pulser>=1.9",
+    "qiskit": "qiskit>=2",
+    "qiskit_qasm3_import": "qiskit-qasm3-import>=0.6",
+    "qutip": "qutip>=5",
 }
-"""The extra that installs each top-level module."""
+"""What installs each top-level module. hamweave is on no index, so pip cannot find its extras."""
 
 
 class MissingExtraError(InputError, ImportError):
@@ -23,7 +23,7 @@ class MissingExtraError(InputError, ImportError):
 def require(module: str, purpose: str) -> ModuleType:
     """Import a module of an extra, or say how to install it. `purpose` starts the message."""
     package = module.partition(".")[0]
-    command = f'pip install "hamweave[{_EXTRAS[package]}]"'
+    command = f'pip install "{_REQUIREMENTS[package]}"'
     try:
         return import_module(module)
     except ImportError as error:
