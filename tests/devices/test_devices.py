@@ -166,10 +166,18 @@ def test_the_chips_couplings_are_those_of_its_transmons():
         ("dipolar", [np.eye(4)], {}, "positions must"),
         ("dipolar", ["atoms.json"], {}, "positions must"),
         ("dipolar", [[0, 1]], {"field": (0, 0, 0)}, "field is"),
-        ("dipolar", [[0, 1e-120]], {}, "overflows"),
+        ("dipolar", [[0, 2e-4]], {"c3": 9e299}, "overflows"),
+        ("dipolar", [[(0, 0), (30e-6, 0)]], {}, "3e-05 µm apart.*multiply metres by 1e6"),
+        ("dipolar", [[0, 0.03]], {}, "in micrometres"),
     ],
 )
 @pytest.mark.filterwarnings("error")
 def test_bad_arguments_are_named(name, arguments, options, message):
     with pytest.raises(hw.InputError, match=message):
         getattr(devices, name)(*arguments, **options)
+
+
+def test_metres_with_a_c3_of_ones_own_are_pointed_out():
+    with pytest.warns(hw.HamweaveWarning, match="multiply metres by 1e6"):
+        in_metres = devices.dipolar([0, 20e-6], c3=8e-15)
+    assert dict(in_metres) == pytest.approx(dict(devices.dipolar([0, 20], c3=8e3)))

@@ -11,7 +11,7 @@ import numpy as np
 
 from hamweave.basics import limits
 from hamweave.basics.arrays import Floats, Ints
-from hamweave.basics.errors import InputError
+from hamweave.basics.errors import InputError, warn
 from hamweave.basics.terms import Term, Terms
 from hamweave.model.hamiltonian import Hamiltonian
 
@@ -24,6 +24,8 @@ _YTTERBIUM_171 = 170.936  # Daltons.
 _RYDBERG_C3 = 36288.3559282823e6  # rad/s µm³, at the Rydberg level 70 of Pulser's MockDevice.
 _FLIP_FLOP = {"XX": 0.5, "YY": 0.5}  # σ⁺σ⁻ + σ⁻σ⁺
 _MAGIC_ANGLE = 1e-12  # Below this, 1 − 3cos²θ is the rounding error of a coupling that is 0.
+_NEAREST_RYDBERG = 0.1  # µm. Such an atom is itself larger, so the positions are in m or mm.
+_NEAREST_ATOMS = 1e-4  # µm: one ångström.
 _NEWTON_STEPS = 100  # The longest chain of ions settles in about a dozen.
 _SETTLED = 1e-11  # The last Newton step, in units of the trap's length scale.
 
@@ -130,6 +132,7 @@ def dipolar(
         if not distances.all():
             first, second = pairs[distances.argmin()]
             raise InputError(f"Qubits {first} and {second} are at the same position. Move one.")
+        _check_micrometres(float(distances.min()), c3)
         angular = 1 - 3 * (gaps @ _direction(field) / distances) ** 2
         angular[np.abs(angular) < _MAGIC_ANGLE] = 0
         terms = _pair_terms(pairs, _nonzero("c3", c3) * angular / distances**3, weights)
@@ -236,6 +239,16 @@ def _points(positions: Any) -> Floats:
             "more qubits, such as [(0, 0), (20, 0), (0, 25)]."
         )
     return np.pad(points, ((0, 0), (0, 3 - points.shape[1])))
+
+
+def _check_micrometres(nearest: float, c3: object) -> None:
+    """With a C₃ of the caller's own, any unit of length may be meant."""
+    found = f"The nearest two positions are {nearest:.3g} µm apart"
+    remedy = "Positions are in micrometres: multiply metres by 1e6."
+    if isinstance(c3, float) and c3 == _RYDBERG_C3 and nearest < _NEAREST_RYDBERG:
+        raise InputError(f"{found}, which is less than a Rydberg atom's size. {remedy}")
+    if nearest <= _NEAREST_ATOMS:
+        warn(f"{found}, which is less than an atom's size. {remedy} Or give c3 in their unit.")
 
 
 def _direction(field: object) -> Floats:
