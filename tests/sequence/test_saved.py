@@ -410,6 +410,29 @@ def test_any_edit_is_verified_or_refused_cleanly(which, request):
                 assert str(error).isprintable()
 
 
+@pytest.mark.filterwarnings("error")
+def test_damaged_bytes_are_verified_or_refused_cleanly(device_path):
+    original, rng, refused = device_path.read_bytes(), np.random.default_rng(0), 0
+    marks = [*(bytes([byte]) for byte in b'"[]{}:,.-0e\\\0\xff'), b"9" * 30, b"[" * 2000, b""]
+    for _ in range(300):
+        start, mark = rng.integers(len(original)), marks[rng.integers(len(marks))]
+        device_path.write_bytes(original[:start] + mark + original[start + rng.integers(3) :])
+        try:
+            verify(Schedule.load(device_path))
+        except HamweaveError as error:
+            assert str(error).isprintable()
+            refused += 1
+    assert refused > 200
+
+
+def test_too_large_a_file_is_refused_unread(path, monkeypatch):
+    with path.open("ab") as file:
+        file.truncate(parsing.FILE_BYTES + 1)
+    monkeypatch.setattr(parsing, "_read", lambda _: pytest.fail("The file was read."))
+    with pytest.raises(InputError, match="larger than the limit"):
+        Schedule.load(path)
+
+
 def test_a_small_file_cannot_ask_for_much_memory(path):
     edit(path, "qubits", limits.QUBITS)
     edit(path, "sequence.track_of", [0] * limits.QUBITS)

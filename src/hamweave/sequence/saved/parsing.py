@@ -38,6 +38,7 @@ def read_bytes(path: FilePath) -> bytearray:
     try:
         if name != "-":
             with Path(name).open("rb") as file:
+                _check_size(os.fstat(file.fileno()).st_size)
                 return _read(file)
         if sys.stdin is None:
             raise OSError("standard input is closed")
@@ -53,11 +54,15 @@ def _read(file: IO[Any]) -> bytearray:
     data = bytearray()
     while chunk := file.read(_CHUNK):
         data += chunk.encode() if isinstance(chunk, str) else chunk
-        if len(data) > FILE_BYTES:
-            raise DamageError(f"it is larger than the limit of {FILE_BYTES:,} bytes")
+        _check_size(len(data))  # A pipe has no size to ask for.
         if not opens_object(data):
             break
     return data
+
+
+def _check_size(size: int) -> None:
+    if size > FILE_BYTES:
+        raise DamageError(f"it is larger than the limit of {FILE_BYTES:,} bytes")
 
 
 def opens_object(data: bytearray) -> bool:
