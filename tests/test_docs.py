@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
@@ -12,11 +13,43 @@ from hamweave.cli import run
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^```(python|console)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+FIGURE = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
+ROUNDING = Decimal("1e-11")  # A residual or an infidelity below this differs between machines.
 
 
-def shape(text):
-    """The words of each line, without the figures, whose last digits depend on the machine."""
-    return [re.sub(r"[-+]?\d[\d,.e+-]*", "#", line).split() for line in text.splitlines()]
+def figures_agree(printed, shown):
+    """Whole numbers are equal, and others to one in the last digit shown. Rounding error is 0."""
+    printed, shown = (Decimal(figure.replace(",", "")) for figure in (printed, shown))
+    place = shown.as_tuple().exponent
+    is_rounding = max(abs(printed), abs(shown)) < ROUNDING
+    slack = max(Decimal(1).scaleb(place) if place else 0, ROUNDING * abs(shown))
+    return is_rounding or abs(printed - shown) <= slack
+
+
+def agree(printed, shown):
+    """Whether two outputs have the same words, and the same figures as far as any machine has."""
+    words = [
+        [line.split() for line in FIGURE.sub("#", text).splitlines()] for text in (printed, shown)
+    ]
+    return words[0] == words[1] and all(map(figures_agree, *map(FIGURE.findall, (printed, shown))))
+
+
+@pytest.mark.parametrize(
+    ("printed", "shown", "expected"),
+    [
+        ("pulses  1,119", "pulses 1,119", True),
+        ("pulses 118", "pulses 119", False),
+        ("T = 0.222223.", "T = 0.222222.", True),
+        ("T = 0.222322", "T = 0.222222", False),
+        ("residual 2.7e-15", "residual 0", True),
+        ("residual 2.7e-08", "residual 6.2e-17", False),
+        ("5.5e-04", "5.5e-05", False),
+        ("-0.5 Z0", "0.5 Z0", False),
+        ("456 ms", "456 µs", False),
+    ],
+)
+def test_a_wrong_figure_is_noticed(printed, shown, expected):
+    assert agree(printed, shown) == expected
 
 
 @pytest.mark.filterwarnings("error::hamweave.HamweaveWarning")
@@ -38,7 +71,8 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
                 Path(*arguments).write_text(shown)
                 continue
             assert (program, run(arguments)) == ("hamweave", 0)
-            assert not shown or shape(capsys.readouterr().out) == shape(shown)
+            printed = capsys.readouterr().out
+            assert not shown or agree(printed, shown), f"$ {line}\n{printed}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
