@@ -93,8 +93,29 @@ def test_a_path_is_not_a_schedule(call):
 @pytest.mark.parametrize("to", FORMATS)
 def test_no_name_reaches_the_text(to):
     schedule = assorted(hw.devices.dipolar([0, 30, 70]), shared=True, composite="=evil();\nx q;")
-    named = hw.Hamiltonian(replace(terms_of(schedule.system), source="evil */\nreset q;"))
-    assert "evil" not in "".join(export_text(replace(schedule, system=named), to=to))
+    named = hw.Hamiltonian(
+        replace(terms_of(schedule.system), source="evil */\nreset q;", names={"=evil()": 0})
+    )
+    schedule = replace(schedule, system=named, concessions=('"evil"; reset q; ##END=',))
+    assert "evil" not in "".join(export_text(schedule, to=to))
+
+
+def test_the_names_of_atoms_stay_text_in_pulsers_json():
+    import pulser
+
+    names = ['a"}, "b', "=1+1\n", "<b>$量$"]
+    register = pulser.Register(dict(zip(names, [(0, 0), (30, 0), (70, 0)], strict=True)))
+    schedule = assorted(hw.devices.dipolar(register), shared=True)
+    text = "".join(export_text(schedule, to="pulser", register=register))
+    assert list(pulser.Sequence.from_abstract_repr(text).register.qubit_ids) == names
+
+
+def test_a_notebook_shows_names_and_remarks_as_text():
+    schedule = assorted(hw.devices.dipolar([0, 30, 70]), composite="custom <script>")
+    named = hw.Hamiltonian(replace(terms_of(schedule.system), source="<script>"))
+    for shown in (named, replace(schedule, system=named, concessions=("<script>",))):
+        assert "&lt;script&gt;" in shown._repr_html_()
+        assert "<script>" not in shown._repr_html_()
 
 
 def test_drives_are_found_from_the_pulses():

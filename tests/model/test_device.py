@@ -125,6 +125,9 @@ def test_a_file_gives_the_same_device_however_it_was_saved(read, encoding, end):
         "hamiltonian = [[0, 1], [1, 0]]",
         '[hamiltonian]\n"Z0 Z1" = 1',
         'hamiltonian = "1 IZZ"\nlabel_order = "right"',
+        'hamiltonian = "4 Z0 Z1"\nconvention = "spin"',
+        'hamiltonian = "1 0 0 0\\n0 -1 0 0\\n0 0 -1 0\\n0 0 0 1"\n'
+        'matrix = "operator"\nlabel_order = "left"',
         '# The drive and t1 are not known.\n"Z0 Z1" = 1',
     ],
 )
@@ -157,6 +160,9 @@ def test_a_named_file_is_found_beside_the_device(read, name):
         (HELD + "t1 = 170us", "line 2.*text in quotes"),
         (HELD + "pulse_time = [1, 2, 3]", " pulse_time lists 3 values for 2 qubits"),
         (HELD + "t1 = 0x" + "f" * 5000, "too many digits"),
+        (HELD + "t1" + ".a" * 5000 + " = 1", "a key has over 50 parts"),
+        (HELD + "#" * 10_000_000, "more than 10,000,000 bytes"),
+        (HELD + 'convention = "nmr"', "convention is 'nmr'. Give 'pauli' or 'spin'"),
         (HELD + "label_order = 1", "label_order is 1"),
         ('[hamiltonian]\n"Z0" = 1\nt1 = 1', "Move it above"),
         ('t1 = 1\nhamiltonian = """\n1 Z0\n2 Q1\n"""', "line 4: 'Q1'"),
@@ -184,7 +190,7 @@ def test_a_damaged_file_is_read_or_refused_cleanly(read):
     marks = [*"\"'[]{}=,.#\\\n\0-_0eµ²", '"""', "\x1b", "[" * 2000]
     values = ["nan", "inf", "-1", "1e999", "true", "[]", "{}", "[[]]", '""', "1979-05-27", "5e-324"]
     values += ['"\\u001b"', "[5e-324, 1, 1e299]", "{a = [1]}", '"0,1"', "9" * 400, '[["a"], 1]']
-    keys = ["hamiltonian", "label_order", *PROPERTIES]
+    keys = ["hamiltonian", "label_order", "convention", "matrix", *PROPERTIES]
     texts = [HELD * (k != "hamiltonian") + f"{k} = {value}" for k in keys for value in values]
     for _ in range(600):
         start = rng.integers(len(FILE))

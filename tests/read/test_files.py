@@ -12,7 +12,7 @@ import pytest
 from openpyxl import Workbook
 
 from hamweave import Hamiltonian, InputError
-from hamweave.read import read_source
+from hamweave.read import Reading, read_source
 
 SAMPLE = {"Y0 X3": 0.75, "Z1": -2}
 
@@ -42,7 +42,7 @@ def test_a_title_in_any_code_page(read_saved, encoding):
 )
 def test_terms_remember_their_place(tmp_path, text):
     (path := tmp_path / "target.txt").write_text(text)
-    terms = read_source(path, None)
+    terms = read_source(path, Reading())
     assert terms.place(((0, 3), "YX")) == f"{path}, line 3: "
     assert terms.place(((1,), "Z")) == f"{path}, line 4: "
 
@@ -140,9 +140,15 @@ def test_workbooks(read_saved):
     table = [["Trap"], [], [None, "Value", "Term"], [None, "=3/4", "Y0 X3"], [], [None, -2, "Z1"]]
     assert read_saved(workbook([["Notes"]], table), "h.xlsx") == SAMPLE
     edges = [["i", "j", "J (Hz)"], [0, 2, 1.125], [1, 2, "?"]]
-    assert read_saved(workbook(edges), "h.xlsx") == {"Z0 Z2": 1.125 * math.tau, "Z1 Z2": "?"}
+    assert read_saved(workbook(edges), "h.xlsx", convention="pauli") == {
+        "Z0 Z2": 1.125 * math.tau,
+        "Z1 Z2": "?",
+    }
     triangle = [[None, "a", "b", "c"], ["a", None, 1], ["b", None, None, 2], ["c"]]
-    assert read_saved(workbook(triangle), "h.xlsx") == {"Z0 Z1": 1, "Z1 Z2": 2}
+    assert read_saved(workbook(triangle), "h.xlsx", names={"a": 0, "b": 1, "c": 2}) == {
+        "Z0 Z1": 1,
+        "Z1 Z2": 2,
+    }
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,9 @@
 """The grammar: typed sums, LaTeX, numbers and units, and what it must not guess at."""
 
+import itertools
 import math
+import warnings
+from contextlib import suppress
 
 import pytest
 
@@ -40,6 +43,9 @@ SAMPLE = {"Y0 X3": 0.75, "Z1 X2": -2.5, "Y1": 0.125}
         "% the field\n &\\quad + 1.25 \\times 10^{-1} \\hbar Y_1 .\n\\end{align*}",
         "```text\n0.75 Y0 X3\n-2.5 Z1 X2\n0.125 Y1\n```",
         "\x1b[32m0.75\x1b[0m Y0 X3\n-2.5 Z1 X2\n0.125 Y1\n\x1a",
+        "0.75 Y 0 X 3 + -2.5 Z 1 X 2\n0.125 * Y 1",
+        "Y0 X3\n0.75\n\nZ1 X2  # second\n-2.5\nY1\n1/8\n",
+        "0,75\nY0 X3\n-2,5\nZ1 X2\n0,125\nY1",
         "Y0 X3 0.75\nZ1 X2 -2.5\nY1 0.125",
         "Y0 X3: 0.75\nZ1 X2: -2.5\nY1: 0.125",
         "Y0 X3 = 0.75\nZ1 X2 = -2.5\nY1 = 0.125",
@@ -205,8 +211,8 @@ def test_dense_labels_span_the_register(text):
         (r"\sigma^+_0 \sigma^-_1", "raising or lowering"),
         ("1.0 [3^ 1]", "jordan_wigner"),
         (r"a^\dagger_0 a_1", "jordan_wigner"),
-        ("X('a')", "Number the qubits"),
-        ("1.000*X(q(0, 1))", "Number the qubits"),
+        ("X(i)", "Number the qubits"),
+        ("Z 1", "a qubit or a coefficient"),
         ("g = 0.5", "no variables"),
         ("__import__('os').getcwd() Z0", "'__import__' is not a number"),
         ("#REF!\tZ0", "spreadsheet's error value"),
@@ -231,7 +237,9 @@ def test_refusals_name_the_file_the_line_and_the_cause(read_saved, faulty, cause
         ("H1 = Z0\nH2 = Z1", "line 2: 'H2' is defined here"),
         ("J = 0.5\nJ Z0 Z1", "line 1: 'J' is defined here"),
         ("H/2π = Z0", "line 1"),
-        ("My couplings\n0.5 Z0 Z1", "line 1: 'My' is not"),
+        ("0.5 Z0 Z1\nMy couplings", "line 2: 'My' is not"),
+        ("gamma X0\n0.5 Z0 Z1", "line 1: 'gamma' is not"),
+        ("gamma *\nZ0 Z1", "line 1: 'gamma' is not"),
         ("<SparseObservable with 2 terms on 3 qubits: (1+0j)(Z_2)", "ends in the middle"),
     ],
 )
@@ -248,3 +256,63 @@ def test_counting_from_one_is_doubted_only_for_a_whole_register():
     assert len(parse("Z1 Z2\nZ4 Z5")) == 2
     assert len(parse("0 Z0\nZ1 Z2\nZ2 Z3")) == 2
     assert len(Hamiltonian.read({"Z1 Z2": 1, "Z2 Z3": 1})) == 2
+
+
+def test_dense_labels_with_their_coefficients_below():
+    text = "IIZY\n(0.25+0j)\nXXII\n(-3+0j)\n"
+    assert parse(text, label_order="right") == {"Y0 Z1": 0.25, "X2 X3": -3}
+    assert parse("X 1\nZ 2", label_order="left") == {"X0": 1, "Z0": 2}
+
+
+@pytest.mark.parametrize(
+    ("text", "warning", "expected"),
+    [
+        ("0.5 X0\nZ2", "line 2: .* a term of its own", {"X0": 0.5, "Z2": 1}),
+        (
+            "2 Z0\n0.5*X(1)\n  Y(3) + 3 Z2",
+            "line 3: .* of its own",
+            {"Z0": 2, "X1": 0.5, "Y3": 1, "Z2": 3},
+        ),
+        ("X0 X1 + Y0\nY1", "line 2: .* of its own", {"X0 X1": 1, "Y0": 1, "Y1": 1}),
+        ("0.5\tZ0\n\tZ1", "line 2: .* of its own", {"Z0": 0.5, "Z1": 1}),
+        ("Z0 Z1\n0.5", "the term's coefficient", {"Z0 Z1": 0.5}),
+        ("Z0\nX1\n0.5\n-0.5", "line 3: .* energy offset, and the term", {"Z0": 1, "X1": 1}),
+        ("Ising chain, run 2\n2 Z0 Z1", "line 1: .* as a title", {"Z0 Z1": 2}),
+        ("Hamiltonian:\n{'Z0': 2}", "line 1: .* as a title", {"Z0": 2}),
+        ("XXZ model\nH = 2 Z0", "line 1: .* as a title", {"Z0": 2}),
+    ],
+)
+def test_a_line_that_has_two_readings_is_named(text, warning, expected):
+    with pytest.warns(HamweaveWarning, match=warning):
+        assert parse(text) == expected
+
+
+@pytest.mark.parametrize(
+    "text", ["0.5 Z0\n-0.25\nX1", "# a\n0.5 Z0 + 3\nX1", "2 Z0\n0.5\n(X1 + Y1)"]
+)
+def test_a_coefficient_that_is_cut_from_its_term_is_refused(text):
+    with pytest.raises(InputError, match=r"line 3: .* this term's coefficient"):
+        parse(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["X0\nZ2", "X0\n-Y1\nZ2", "2 X0\n+ Z2", "2 X0;\nZ2", "2 X0 X2\nZ2"]
+)
+def test_a_plain_coefficient_of_one_draws_no_warning(text):
+    assert parse(text)["Z2"] == 1
+
+
+def test_no_wrapping_of_a_sum_changes_it_without_a_word():
+    words = ["0.75", "Y0", "X3", "-", "2.5", "Z1", "X2", "+", "3", "Y1"]
+    for breaks in itertools.product(" \n", repeat=len(words) - 1):
+        with warnings.catch_warnings(record=True, action="always") as caught, suppress(InputError):
+            read = parse("".join(map(str.__add__, words, [*breaks, ""])))
+            assert read == SAMPLE | {"Y1": 3} or any(
+                "coefficient 1" in str(w.message) for w in caught
+            )
+
+
+def test_a_title_gives_its_unit_to_bare_numbers():
+    with pytest.warns(HamweaveWarning) as caught:
+        assert parse("Terms in kHz\n2 Z0\n3 Hz Z1") == {"Z0": 2e3 * math.tau, "Z1": 3 * math.tau}
+    assert "read in kHz" in str(caught[-1].message)

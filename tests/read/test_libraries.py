@@ -136,8 +136,6 @@ def test_a_hubbard_model_matches_openfermions_own_terms():
         (SparsePauliOp(["XZ"], [1j]), "not Hermitian"),
         (SparsePauliOp(["XZ"], np.array([Parameter("a")], dtype=object)), "free parameter"),
         (openfermion.FermionOperator("1^ 0"), "jordan_wigner"),
-        (cirq.X(cirq.GridQubit(0, 1)) + cirq.Z(cirq.GridQubit(0, 0)), "LineQubit|Number the"),
-        (qml.X("ancilla"), "Number the"),
         (qml.Hadamard(0), "pauli_decompose|'H' is not"),
         (qml.FermiC(0) * qml.FermiA(1), "jordan_wigner"),
     ],

@@ -1,10 +1,14 @@
 """Sources past a stated limit are refused, and long ones below it are read."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 from hamweave import Hamiltonian, InputError
 from hamweave.basics import limits
+from hamweave.read import limits as read_limits
+from hamweave.read.ledger import Ledger
 from hamweave.read.limits import CELLS, FILE_BYTES, LINES, MARKUP, NESTING, PUNCTUATION, VALUES
 
 parse = Hamiltonian.parse
@@ -83,3 +87,33 @@ def test_factor_count(monkeypatch, text):
 def test_a_term_of_any_weight(joint):
     factors = [f"Y{q}" for q in range(20_000)]
     assert parse(joint.join(["2", *factors]) + "\n") == {" ".join(factors): 2}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 Z0\n" * 101,
+        "1 ZZ\n" * 101,
+        "i j J\n" + "0 1 2\n" * 101,
+        "i,j,Jxx,Jyy\n" + "0,1,2,3\n" * 51,
+        "".join(",".join("0" * row + "2" * (15 - row)) + "\n" for row in range(15)),
+        str({f"0-{qubit}": 1 for qubit in range(1, 120)}),
+        "i,j,J\n0,1,2\n0,100000,2",
+        "1 Z0\n#" + " " * 100_000 + "\n1 Z100000",
+    ],
+    ids=lambda text: text[:12],
+)
+def test_a_limit_is_checked_before_any_term_is_entered(monkeypatch, text):
+    monkeypatch.setattr(limits, "TERMS", 100)
+    monkeypatch.setattr(
+        Ledger, "add", lambda _, term, *__: term[0] and pytest.fail("A term was entered.")
+    )
+    with pytest.raises(InputError, match="the limit"):
+        parse(text, label_order="left")
+
+
+def test_the_manual_states_each_limit():
+    page = (Path(__file__).parents[2] / "docs" / "input.md").read_text().partition("## Limits")[2]
+    stated = {name: value for name, value in vars(read_limits).items() if type(value) is int}
+    for name, value in (stated | {"QUBITS": limits.QUBITS, "TERMS": limits.TERMS}).items():
+        assert (f" {value // 10**6} MB" if name.endswith("BYTES") else f" {value:,}") in page, name

@@ -12,7 +12,8 @@ from hamweave import Hamiltonian, HamweaveWarning, InputError
 
 MATRIX = np.array([[0, 2.5, -1], [2.5, 0, 0.75], [-1, 0.75, 0]])
 COUPLINGS = {"Z0 Z1": 2.5, "Z0 Z2": -1, "Z1 Z2": 0.75}
-NAMED = pd.DataFrame(MATRIX, index=["Ca", "Cb", "H"], columns=["Ca", "Cb", "H"])
+NAMED = pd.DataFrame(MATRIX, index=["top", "mid", "low"], columns=["top", "mid", "low"])
+NAMES = {"top": 0, "mid": 1, "low": 2}
 
 
 @pytest.mark.parametrize(
@@ -37,6 +38,16 @@ NAMED = pd.DataFrame(MATRIX, index=["Ca", "Cb", "H"], columns=["Ca", "Cb", "H"])
         "J = [0 2.5 -1; 2.5 0 .75; -1 .75 0];",
         "[0 2.5 -1\n 2.5 0 .75\n -1 .75 0]",
         "{{0, 5/2, -1}, {5/2, 0, 3/4}, {-1, 3/4, 0}}",
+        "J =\n\n   1.0e+01 *\n\n   0   0.2500  -0.1000\n 0.2500  0  0.0750\n -0.1000  0.0750  0\n",
+        ">> J\nJ =\n Columns 1 through 2\n\n 0 2.5\n 2.5 0\n -1 .75\n"
+        "\n Column 3\n\n -1\n .75\n 0\n>>",
+        "3×3 Matrix{Float64}:\n  0.0  2.5   -1.0\n  2.5  0.0    0.75\n -1.0  0.75   0.0\n",
+        "julia> J\n3×3 UpperTriangular{Float64, Matrix{Float64}}:\n"
+        " 0.0 2.5 -1.0\n ⋅ 0.0 0.75\n ⋅ ⋅ 0.0",
+        "Float32[0.0 2.5 -1.0; 2.5 0.0 0.75; -1.0 0.75 0.0]",
+        "     [,1] [,2]  [,3]\n[1,]  0.0 2.50 -1.00\n[2,]  2.5 0.00  0.75\n[3,] -1.0 0.75  0.00",
+        ",q0,q1,q2,status\nq0,0,2.5,-1,good\nq1,2.5,0,0.75,\nq2,-1,0.75,0,measured twice",
+        "0 2.5 -1 as measured\n2.5 0 0.75 fitted\n-1 0.75 0",
         str(MATRIX),
         str(MATRIX.astype(complex)),
         repr(MATRIX.astype(np.float32)),
@@ -55,8 +66,8 @@ NAMED = pd.DataFrame(MATRIX, index=["Ca", "Cb", "H"], columns=["Ca", "Cb", "H"])
     ],
 )
 def test_matrices_in_text(read_saved, text):
-    assert read_saved(text) == COUPLINGS
-    assert read_saved(text, "j.csv").qubits == 3
+    assert read_saved(text, names=NAMES) == COUPLINGS
+    assert read_saved(text, "j.csv", names=NAMES).qubits == 3
 
 
 @pytest.mark.parametrize(
@@ -79,7 +90,7 @@ def test_matrices_in_text(read_saved, text):
     ],
 )
 def test_matrices_in_python(matrix):
-    assert Hamiltonian.read(matrix) == COUPLINGS
+    assert Hamiltonian.read(matrix, names=NAMES) == COUPLINGS
 
 
 def test_the_diagonal_holds_fields_and_idle_qubits_count():
@@ -92,6 +103,11 @@ def test_entries_may_be_unknown_or_have_units():
     assert Hamiltonian.parse("0,?,2 Hz\n?,0,0\n2 Hz,0,0") == {"Z0 Z1": "?", "Z0 Z2": 2 * math.tau}
 
 
+def test_a_print_that_has_lost_digits_says_so():
+    with pytest.warns(HamweaveWarning, match="print is rounded"):
+        assert Hamiltonian.parse("1.0e+05 *\n0.0000 1.2000\n1.2000 0") == {"Z0 Z1": 120_000}
+
+
 def test_labels_number_the_qubits():
     assert Hamiltonian.parse(",q7,q4\nq7,1,2\nq4,2,0") == {"Z7": 1, "Z4 Z7": 2}
     with pytest.warns(HamweaveWarning, match="count from 1"):
@@ -101,7 +117,7 @@ def test_labels_number_the_qubits():
 @pytest.mark.parametrize("text", ["J (Hz)\n0,5\n5,0", "J/Hz,0,1\n0,0,5\n1,5,0"])
 def test_a_unit_in_the_title_or_corner(text):
     with pytest.warns(HamweaveWarning, match="read in Hz"):
-        assert Hamiltonian.parse(text) == {"Z0 Z1": 5 * math.tau}
+        assert Hamiltonian.parse(text, convention="pauli") == {"Z0 Z1": 5 * math.tau}
 
 
 @pytest.mark.parametrize("options", [{"index": False}, {"header": False}])
@@ -133,7 +149,11 @@ def test_a_matrix_that_may_be_an_edge_list_says_so():
         ("0,nan\nnan,0", "line 1: 'nan'"),
         ("0,about 2\n2,0", "line 1: 'about 2'"),
         ("0,1j\n-1j,0", "not real"),
-        ("1.0e+03 *\n0 1.5\n1.5 0", "line 1"),
+        ("2.5 *\n0 1.5\n1.5 0", "line 1"),
+        ("0,1,2.5,kHz\n1,2,3.5,kHz", "2 × 4"),
+        ("Columns 1 through 2\n0 1\n1 0\n2 3\nColumn 3\n2\n3", "differ in height"),
+        ("9×9 Matrix{Float64}:\n 0.0 1.0 … 2.0\n ⋮ ⋱", "line 2: entries were left out"),
+        ("1.0e+03 *\n0 1.5\n1.5 0\nh =\n1 2", "line 4: this is no row"),
         (str(np.ones((40, 40))), "left out"),
     ],
 )

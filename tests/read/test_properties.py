@@ -48,6 +48,7 @@ PIECES = [
         "j",
     ],
     *"+-*/^()[]{},;:\"'#$\\ \t\n\n",
+    *["Title", "Sz0", "Z 1", "X('a')", "C1", "1.0e+03 *", "Column 3", "x,y", "ok"],
     "SparsePauliOp(",
     "array(",
 ]
@@ -94,7 +95,7 @@ def test_matrices_read_back(entries, separator, symmetric):
     expected = {
         f"Z{i}" if i == j else f"Z{i} Z{j}": upper[i, j] for i, j in np.argwhere(upper).tolist()
     }
-    assert outcome(stream.getvalue()) == Hamiltonian.read(matrix) == expected
+    assert outcome(stream.getvalue()) == Hamiltonian.read(matrix, matrix="couplings") == expected
 
 
 @seeded

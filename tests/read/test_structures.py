@@ -25,6 +25,8 @@ SHAPES = [
     [{"pauli": "YX", "qubits": [0, 3], "value": 0.75}, {"pauli": "Z", "qubits": [1], "value": -2}],
     {"terms": ["Y0 X3", "Z1"], "coeffs": [0.75, -2]},
     {"name": "trap", "qubits": 4, "terms": SAMPLE},
+    {" Terms ": {" Y0 X3 ": " 0.75", "Z1": "-2 "}, "num qubits": "4", "unit": "", "notes": None},
+    [[" YX", ["0", "3"], "0.75"], ["Z", [" 1"], -2]],
     {"Hamiltonian": {"terms": RECORDS}},
 ]
 
@@ -66,7 +68,7 @@ def test_keys_may_be_sums_or_pairs_of_qubits():
 
 @pytest.mark.parametrize("terms", [{"Z0 Z1": 2}, [[0, 2], [2, 0]], [{"i": 0, "j": 1, "J": 2}]])
 def test_fields_beside_the_terms_give_the_unit_and_the_register(terms):
-    read = Hamiltonian.read({"unit": "Hz", "qubits": 6, "terms": terms})
+    read = Hamiltonian.read({"unit": "Hz", "qubits": 6, "terms": terms}, convention="pauli")
     assert (read, read.qubits) == ({"Z0 Z1": 2 * math.tau}, 6)
 
 

@@ -89,6 +89,7 @@ def test_columns_named_by_their_axes(read_saved):
         "i,j,kHz\n0,1,2",
         "i j J (kHz)\n0 1 2",
         "i,j,J\n,,kHz\n0,1,2",
+        "i,j,J (kHz)\n,,kHz\n0,1,2",
         "i,j,J,unit\n0,1,2,kHz",
         "i,j,J (MHz)\n0,1,2 kHz",
         "Term;Stärke in kHz\nZ0 Z1;2",
@@ -97,7 +98,7 @@ def test_columns_named_by_their_axes(read_saved):
     ],
 )
 def test_a_unit_is_applied_once(read_saved, text):
-    assert read_saved(text) == {"Z0 Z1": 2 * KHZ}
+    assert read_saved(text, convention="pauli") == {"Z0 Z1": 2 * KHZ}
 
 
 @pytest.mark.parametrize(
@@ -116,7 +117,7 @@ def test_a_unit_is_applied_once(read_saved, text):
 )
 def test_warnings(read_saved, text, warning, expected):
     with pytest.warns(HamweaveWarning, match=warning):
-        assert read_saved(text) == expected
+        assert read_saved(text, convention="pauli") == expected
 
 
 def test_a_frequency_in_a_title_is_no_unit(read_saved):

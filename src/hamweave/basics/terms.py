@@ -29,6 +29,8 @@ class Terms:
     """The file's name, for messages."""
     lines: Mapping[Term, int] = field(default_factory=dict, compare=False)
     """The line on which each term first stands, for messages."""
+    names: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """The number of each qubit that the source calls by a name."""
 
     def place(self, term: Term) -> str:
         """The start of a message about a term: `target.txt, line 3: `, or less if less is known."""

@@ -7,7 +7,16 @@ from cyclopts import Parameter
 
 from hamweave.basics.errors import InputError
 from hamweave.cli.flags import add_flags
-from hamweave.cli.terminal import File, Json, LabelOrder, budget_keys, print_json, progress_bar
+from hamweave.cli.terminal import (
+    Convention,
+    File,
+    Json,
+    LabelOrder,
+    MatrixKind,
+    budget_keys,
+    print_json,
+    progress_bar,
+)
 from hamweave.model.noise import NOISE, Noise, noise_changes
 from hamweave.model.options import Options
 
@@ -22,6 +31,8 @@ def design(
     output: Annotated[File | None, Parameter(alias="-o")] = None,
     json: Json = False,
     label_order: LabelOrder = None,
+    convention: Convention = None,
+    matrix: MatrixKind = None,
     **options: Any,
 ) -> None:
     """Design and verify the pulses that make a system act as a target.
@@ -51,12 +62,11 @@ def design(
         from hamweave.model.hamiltonian import terms_of
         from hamweave.pipeline import designer
 
-        device = Device.read(system, label_order=label_order)
+        reading: Any = {"label_order": label_order, "convention": convention, "matrix": matrix}
+        device = Device.read(system, **reading)
         if path is not None:  # A device's file may name another.
             check_writable(path, [terms_of(device.hamiltonian).source])
-        schedule = designer.design(
-            device, target, label_order=label_order, progress=progress, **options
-        )
+        schedule = designer.design(device, target, progress=progress, **reading, **options)
         if path is not None:
             progress("saving", 0.0)
             schedule.save(path)

@@ -1,9 +1,16 @@
 """`hamweave show`."""
 
-from hamweave.cli.terminal import File, LabelOrder
+from hamweave.cli.terminal import Convention, File, LabelOrder, MatrixKind
 
 
-def show(file: File, /, *, label_order: LabelOrder = None) -> None:
+def show(
+    file: File,
+    /,
+    *,
+    label_order: LabelOrder = None,
+    convention: Convention = None,
+    matrix: MatrixKind = None,
+) -> None:
     """Print a Hamiltonian as it was understood, one term a line, at full precision.
 
     Parameters
@@ -13,4 +20,5 @@ def show(file: File, /, *, label_order: LabelOrder = None) -> None:
     """
     from hamweave.model.device import Device
 
-    print(Device.read(file, label_order=label_order).hamiltonian)
+    device = Device.read(file, label_order=label_order, convention=convention, matrix=matrix)
+    print(device.hamiltonian)

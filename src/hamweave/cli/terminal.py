@@ -33,6 +33,14 @@ LabelOrder: TypeAlias = Annotated[
     Literal["left", "right"] | None,
     Parameter(help="On which side of a dense label such as ZIX qubit 0 stands."),
 ]
+Convention: TypeAlias = Annotated[
+    Literal["pauli", "spin"] | None,
+    Parameter(help="spin reads each factor as S = σ/2, as in a lab's J or ZZ rate in Hz."),
+]
+MatrixKind: TypeAlias = Annotated[
+    Literal["couplings", "operator"] | None,
+    Parameter(help="operator reads a 2ⁿ × 2ⁿ matrix as an operator, and needs --label-order."),
+]
 
 
 @contextmanager

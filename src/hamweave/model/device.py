@@ -4,13 +4,13 @@ import math
 import os
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
 from hamweave.basics.units import format_time
 from hamweave.model.drives import drive_groups
-from hamweave.model.hamiltonian import Hamiltonian, terms_of
+from hamweave.model.hamiltonian import Convention, Hamiltonian, LabelOrder, MatrixKind, terms_of
 from hamweave.model.kinds import PerQubit, names_of
 from hamweave.model.noise import Noise, noise_changes
 from hamweave.model.options import HARDWARE, TIMING, Hardware
@@ -43,19 +43,30 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
         _check_clocks(self.clock)
 
     @classmethod
-    def read(cls, source: object, *, label_order: Literal["left", "right"] | None = None) -> Self:
+    def read(
+        cls,
+        source: object,
+        *,
+        label_order: LabelOrder = None,
+        convention: Convention = None,
+        matrix: MatrixKind = None,
+    ) -> Self:
         """Read a TOML file of a device, or anything that `Hamiltonian.read` takes."""
         if isinstance(source, cls):
             return source
         if isinstance(source, str | os.PathLike) and os.fsdecode(source).lower().endswith(".toml"):
             from hamweave.read.device_file import read_device
+            from hamweave.read.options import Reading
 
-            if found := read_device(os.fsdecode(source), label_order, PROPERTIES):
+            options = Reading(label_order, convention, matrix)
+            if found := read_device(os.fsdecode(source), options, PROPERTIES):
                 try:
                     return cls(Hamiltonian(found.terms), **found.properties)
                 except InputError as error:
                     raise InputError(f"{os.fsdecode(source)}: {_as_keys(error)}") from None
-        return cls(Hamiltonian.read(source, label_order=label_order))
+        return cls(
+            Hamiltonian.read(source, label_order=label_order, convention=convention, matrix=matrix)
+        )
 
     @property
     def qubits(self) -> int:

@@ -6,9 +6,13 @@ from functools import cached_property
 from heapq import nsmallest
 from html import escape
 from itertools import chain
-from typing import Literal, Self
+from typing import Literal, Self, TypeAlias
 
 from hamweave.basics.terms import Term, Terms, label
+
+LabelOrder: TypeAlias = Literal["left", "right"] | None
+Convention: TypeAlias = Literal["pauli", "spin"] | None
+MatrixKind: TypeAlias = Literal["couplings", "operator"] | None
 
 _SHOWN_TERMS = 12  # In a notebook or at the prompt; `str` gives them all.
 _SHOWN_CHARACTERS = 60  # Of one term, which may have thousands of factors.
@@ -30,29 +34,53 @@ class Hamiltonian(Mapping[str, float | str]):
             raise TypeError("Make a Hamiltonian with Hamiltonian.read or Hamiltonian.parse.")
 
     @classmethod
-    def read(cls, source: object, *, label_order: Literal["left", "right"] | None = None) -> Self:
+    def read(
+        cls,
+        source: object,
+        *,
+        label_order: LabelOrder = None,
+        convention: Convention = None,
+        matrix: MatrixKind = None,
+        names: Mapping[str, int] | None = None,
+    ) -> Self:
         """Read a file, a formula, a dict, a coupling matrix or another library's operator.
 
         A string is a path (`-` is standard input), unless no such file exists and it is plainly a
         formula. `label_order` says on which side of a label such as `XIZ` qubit 0 stands.
+        `convention="spin"` reads each factor as S = σ/2, as labs do when they quote a J or a ZZ
+        rate. `matrix="operator"` reads a 2ⁿ × 2ⁿ matrix as an operator. `names` gives the numbers
+        of qubits that the source calls by name. A `Hamiltonian` is taken as it is.
         """
         if isinstance(source, Hamiltonian):
             return cls(source._terms)
-        from hamweave.read import read_source  # Commands on a saved schedule start without it.
+        from hamweave.read import Reading, read_source  # Not at the start of every command.
 
-        return cls(read_source(source, label_order))
+        return cls(read_source(source, Reading(label_order, convention, matrix, names)))
 
     @classmethod
-    def parse(cls, text: str, *, label_order: Literal["left", "right"] | None = None) -> Self:
+    def parse(
+        cls,
+        text: str,
+        *,
+        label_order: LabelOrder = None,
+        convention: Convention = None,
+        matrix: MatrixKind = None,
+        names: Mapping[str, int] | None = None,
+    ) -> Self:
         """Read what a file would hold from a string, which is never taken for a path."""
-        from hamweave.read import read_text
+        from hamweave.read import Reading, read_text
 
-        return cls(read_text(text, label_order))
+        return cls(read_text(text, Reading(label_order, convention, matrix, names)))
 
     @property
     def qubits(self) -> int:
         """The size of the register: above every qubit named, and more if the source says so."""
         return self._terms.qubits
+
+    @property
+    def names(self) -> dict[str, int]:
+        """The number of each qubit that the source called by a name, such as `C1`."""
+        return dict(self._terms.names)
 
     @cached_property
     def _values(self) -> dict[str, float | str]:

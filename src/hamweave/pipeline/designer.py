@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from inspect import Parameter
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +15,7 @@ from hamweave.basics.terms import Terms
 from hamweave.model.composites import find_composite
 from hamweave.model.device import Device, common_hardware, configured, system_of
 from hamweave.model.evolution import Evolution
-from hamweave.model.hamiltonian import Hamiltonian, terms_of
+from hamweave.model.hamiltonian import Convention, Hamiltonian, LabelOrder, MatrixKind, terms_of
 from hamweave.model.kinds import with_keywords
 from hamweave.model.noise import NOISE
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options
@@ -29,14 +29,14 @@ from hamweave.sequence.schedule import Schedule
 from hamweave.solve.mix import Search
 from hamweave.synthesis.gate_decompositions import gate_decompositions
 
-LabelOrder: TypeAlias = Literal["left", "right"] | None
-
 
 def decompose(
     system: object,
     target: object,
     *,
     label_order: LabelOrder = None,
+    convention: Convention = None,
+    matrix: MatrixKind = None,
     progress: Progress = silent,
     **options: Any,
 ) -> Decomposition:
@@ -45,7 +45,8 @@ def decompose(
     The system and the target are anything that `Hamiltonian.read` takes. The options are those of
     `design`.
     """
-    return Designer(system, label_order=label_order).decompose(target, progress=progress, **options)
+    designer = Designer(system, label_order=label_order, convention=convention, matrix=matrix)
+    return designer.decompose(target, progress=progress, **options)
 
 
 def design(
@@ -53,6 +54,8 @@ def design(
     target: object,
     *,
     label_order: LabelOrder = None,
+    convention: Convention = None,
+    matrix: MatrixKind = None,
     progress: Progress = silent,
     **options: Any,
 ) -> Schedule:
@@ -69,7 +72,8 @@ def design(
 
     Raises `InputError` for bad input, and `UnreachableError` for a request that cannot be met.
     """
-    return Designer(system, label_order=label_order).design(target, progress=progress, **options)
+    designer = Designer(system, label_order=label_order, convention=convention, matrix=matrix)
+    return designer.design(target, progress=progress, **options)
 
 
 def _keywords(names: tuple[str, ...]) -> list[Parameter]:
@@ -93,8 +97,12 @@ class Designer:
         *,
         frames: ArrayLike | None = None,
         label_order: LabelOrder = None,
+        convention: Convention = None,
+        matrix: MatrixKind = None,
     ) -> None:
-        self._device, self._label_order = Device.read(system, label_order=label_order), label_order
+        reading: Any = {"label_order": label_order, "convention": convention, "matrix": matrix}
+        self._device = Device.read(system, **reading)
+        self._reading = reading | {"names": self._device.hamiltonian.names}  # For each target.
         self._frames = kept = None if frames is None else _checked(frames)
         self._planners: dict[tuple[str, str], Planner] = {}
         self._planner(replace(self._device, frame="lab"))  # It refuses what is no system.
@@ -160,7 +168,7 @@ class Designer:
         )
 
     def _read(self, target: object) -> Hamiltonian:
-        return Hamiltonian.read(target, label_order=self._label_order)
+        return Hamiltonian.read(target, **self._reading)
 
     def _planner(self, device: Device) -> Planner:
         key = device.frame, device.drive if device.frame == "rotating" else ""

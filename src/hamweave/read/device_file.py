@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,13 +15,17 @@ from hamweave.basics.terms import Terms
 from hamweave.read import read_source, reading
 from hamweave.read.characters import decode, normalise
 from hamweave.read.files import contents, is_formula
+from hamweave.read.formats import read_plain_text
+from hamweave.read.ledger import Ledger
+from hamweave.read.limits import DEVICE_BYTES, NESTING, check_count
 from hamweave.read.messages import ReadError, placed, quoted
-from hamweave.read.texts import read_plain_text
+from hamweave.read.options import CHOICES, Reading
 
 ALIKE = 0.7  # How near a key must be to pass for a slip: `name` is none for `frame`.
-_OWN_KEYS = ("hamiltonian", "label_order")
+_OWN_KEYS = ("hamiltonian", *CHOICES)
 _GIVE_TERMS = 'Write hamiltonian = "couplings.txt", or the terms themselves between triple quotes.'
 _OPENING = re.compile(r""" *["']{3}\n""")  # TOML drops this line break.
+_DOTTED = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){{{NESTING}}}""")
 _HUGE = re.compile(r"(?<![\w.])\d[xob]?[\da-fA-F_]{1000}")  # Python cannot print much more.
 
 
@@ -29,28 +34,32 @@ class DeviceFile(NamedTuple):
     properties: dict[str, Any]
 
 
-def read_device(path: str, label_order: str | None, known: Collection[str]) -> DeviceFile | None:
+def read_device(path: str, options: Reading, known: Collection[str]) -> DeviceFile | None:
     """None if the file has no key of a device, and so can only be a Hamiltonian."""
-    with reading(path, label_order):
+    with reading(path):
         data, keys = contents(path), [*_OWN_KEYS, *known]
         text = decode(data)
         if not any(_assignment(key, text) for key in keys):
             return None
+        check_count(len(data), "bytes in a device's file", DEVICE_BYTES)
         table = _checked(_parsed(data, text), keys)
-        source, own_order = table.pop("hamiltonian"), table.pop("label_order", None)
-        if own_order not in (None, "left", "right"):
-            raise ReadError(f'label_order is {quoted(own_order)}. Give "left" or "right".')
-        label_order = label_order or own_order
+        source, own = table.pop("hamiltonian"), {key: table.pop(key, None) for key in CHOICES}
+        try:
+            Reading(**own)
+        except InputError as error:
+            raise ReadError(str(error)) from None
+        options = replace(options, **{key: getattr(options, key) or own[key] for key in own})
         if isinstance(source, str):
             beside = Path(path).expanduser().parent / source
             if "\n" in source or (not os.path.lexists(beside) and is_formula(source)):
                 held = "\n" * _lines_before(text) + normalise(source)
-                return DeviceFile(read_plain_text(held, path, label_order).close(), table)
+                read_plain_text(held, ledger := Ledger(path, options))
+                return DeviceFile(ledger.close(), table)
             if source.strip() in ("", "-"):
                 raise ReadError(f"hamiltonian is {quoted(source)}. {_GIVE_TERMS}")
             source = Path(source) if source.startswith("~") else beside
     try:
-        return DeviceFile(read_source(source, label_order), table)
+        return DeviceFile(read_source(source, options), table)
     except InputError as error:
         raise InputError(placed(path, 0, f"in its hamiltonian, {error}")) from None
 
@@ -72,6 +81,8 @@ def _lines_before(text: str) -> int:
 def _parsed(data: bytes, text: str) -> dict[str, Any]:
     if _HUGE.search(text):
         raise ReadError("a number has too many digits. Give it with an exponent, as in 1e-6.")
+    if _DOTTED.search(text):  # Its time and memory in tomllib are quadratic.
+        raise ReadError(f"a key has over {NESTING} parts. Write key = value, under no heading.")
     with suppress(ValueError, RecursionError):  # As it stands, to keep a – or a μ in a file's name.
         return tomllib.loads(data.decode("utf-8-sig"))
     try:

@@ -1,31 +1,19 @@
-"""A path or standard input, read by what it holds and not by its name."""
+"""The bytes of a path or of standard input, and whether a string is a path at all."""
 
 import os
 import re
 import sys
 from pathlib import Path
 
-from hamweave.read import npy, workbooks
-from hamweave.read.characters import decode, normalise
-from hamweave.read.ledger import Ledger
-from hamweave.read.limits import FILE_BYTES
-from hamweave.read.messages import ReadError, too_many
-from hamweave.read.tables import read_grid
-from hamweave.read.texts import read_plain_text
-from hamweave.read.tokens import DECIMAL, OPERATORS, Scanner
+from hamweave.read.characters import normalise
+from hamweave.read.limits import FILE_BYTES, check_count
+from hamweave.read.messages import ReadError
+from hamweave.read.sums.tokens import DECIMAL, OPERATORS, Scanner
 
-_OTHER_FORMATS = {
-    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook. Save it as xlsx or CSV.",
-    rb"\x80[\x02-\x05]": "a pickle, which is never loaded. Pass the object itself in Python.",
-    rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ": "compressed. Unpack it first.",
-    rb"\x89HDF|MATLAB \d\.\d MAT": "HDF5 or a MAT-file. Save the matrix as CSV or .npy.",
-    rb"%PDF-|\x89PNG|\xff\xd8\xff|\{\\rtf": "a document or a picture. Save the terms as text.",
-}
-_DEVICE = re.compile(r"""^ *hamiltonian *= *["']""", re.MULTILINE)
 _SUFFIX = re.compile(r"\.[A-Za-z]\w{0,5}\Z")
 _FORMULA_START = re.compile(
     rf"[-+(\s]*+(?:[\[{{<$?π]|0[.0]*+\Z|\w++ *+=|(?:{DECIMAL}|pi|J)(?:[ *]|/[\d(]|π|[XYZ]\d)"
-    r"|\\frac|sqrt\(|Sparse|QubitOperator)"
+    r"|\\frac|sqrt\(|Sparse|QubitOperator|cirq\.\w++\()"
 )
 
 
@@ -50,31 +38,6 @@ def is_formula(text: str) -> bool:
     return bool(_FORMULA_START.match(start))
 
 
-def read_file(path: str, source: str, label_order: str | None) -> Ledger:
-    """Enter a file, or standard input for `-`."""
-    data, ledger = contents(path), Ledger(source, label_order)
-    if data.startswith(npy.MAGIC):
-        npy.read_npy(data, ledger)
-    elif data.startswith(workbooks.MAGIC):
-        read_grid(workbooks.workbook_grid(data), ledger)
-    else:
-        for magic, advice in _OTHER_FORMATS.items():
-            if re.match(magic, data):
-                raise ReadError(f"the file is {advice}")
-        text = decode(data)
-        del data
-        try:
-            return read_plain_text(text, source, label_order)
-        except ReadError:
-            if not _DEVICE.search(text):
-                raise
-        raise ReadError(
-            "this describes a device, where a Hamiltonian is expected. A device's file is read as "
-            "the system, or by Device.read, and its name must end in .toml."
-        )
-    return ledger
-
-
 def contents(path: str) -> bytes:
     """A file's bytes, or those of standard input for `-`."""
     try:
@@ -82,8 +45,7 @@ def contents(path: str) -> bytes:
             data = _standard_input()
         else:
             with Path(path).expanduser().open("rb") as file:
-                if os.fstat(file.fileno()).st_size > FILE_BYTES:
-                    raise too_many("bytes", FILE_BYTES)
+                check_count(os.fstat(file.fileno()).st_size, "bytes", FILE_BYTES)
                 data = file.read(FILE_BYTES + 1)  # A pipe or a device has no size to ask for.
     except ReadError:
         raise
@@ -94,8 +56,7 @@ def contents(path: str) -> bytes:
     except OSError as error:
         cause = (error.strerror or str(error)).lower()
         raise ReadError(f"cannot be read: {cause}. Check its name and permissions.") from None
-    if len(data) > FILE_BYTES:
-        raise too_many("bytes", FILE_BYTES)
+    check_count(len(data), "bytes", FILE_BYTES)
     return data
 
 

@@ -1,6 +1,7 @@
 """Where every reader enters its terms: adds them up, checks them, and warns."""
 
 import cmath
+import math
 import sys
 from collections.abc import Iterable, Sequence
 from itertools import chain
@@ -8,16 +9,21 @@ from itertools import chain
 from hamweave.basics import limits
 from hamweave.basics.errors import warn
 from hamweave.basics.terms import Term, Terms, label
-from hamweave.read.limits import FACTORS
+from hamweave.read.limits import FACTORS, check_count
 from hamweave.read.messages import ReadError, placed, quoted, shortened, too_many
+from hamweave.read.options import Reading
 from hamweave.read.products import (
+    HERTZ,
+    OPERATOR,
     RELATIVE,
     SYMBOLS,
+    UNIT,
     UNKNOWN,
     Product,
     factor,
     out_of_range,
     term_of,
+    times,
 )
 
 NOISE = 1e-12  # Of the largest coefficient: what rounding leaves of an imaginary or uneven part.
@@ -28,9 +34,14 @@ _FEWEST_FROM_ONE = 3  # Terms on qubits 1 and 2 alone are an ordinary target.
 class Ledger:
     """The terms of one source, while it is being read."""
 
-    def __init__(self, source: str = "", label_order: str | None = None) -> None:
-        self.source = source
-        self.label_order = label_order
+    def __init__(self, source: str, options: Reading) -> None:
+        self.source, self.options = source, options
+        self.clear()
+
+    def clear(self) -> None:
+        """Forget all that was entered."""
+        self.unit: Product | None = None  # Of bare numbers, where a title or a field gives one.
+        self.names: dict[str, int] = {}
         self._known: dict[Term, float] = {}
         self._unknown: dict[Term, float] = {}
         self._relative: dict[Term, float] = {}
@@ -39,13 +50,10 @@ class Ledger:
         self._reversed_edges: set[Term] = set()
         self._notes: dict[str, tuple[str, int]] = {}
         self._offset: complex = 0.0
-        self._offset_line = 0
-        self._qubits = 0
+        self._offset_line = self._qubits = self._label_width = self._marks = 0
+        self._written = self._entered_factors = self._made_factors = 0
         self._counts_from_zero = False
-        self._label_width = 0
-        self._written = 0
-        self._entered_factors = 0
-        self._made_factors = 0
+        self._doubts: dict[bool, tuple[str, int]] = {}
 
     def add(self, term: Term, value: complex, line: int = 0, marks: int = 0) -> None:
         """Enter one term, whose value is finite."""
@@ -55,6 +63,9 @@ class Ledger:
         self._entered_factors += len(term[0])
         if self._entered_factors > FACTORS:
             raise too_many("Pauli factors", FACTORS, line)
+        if self.unit:
+            value, marks, *_ = self.in_unit(Product(value, marks, (), line))
+        self._marks |= marks
         if not term[0]:
             self._add_offset(value, line, marks)
             return
@@ -75,6 +86,12 @@ class Ledger:
             table[term] = value
             if line:
                 self._lines.setdefault(term, line)
+
+    def in_unit(self, value: Product, unit: Product | None = None) -> Product:
+        """A bare number in this unit, or else in the source's."""
+        if (unit := unit or self.unit) and not value.marks & (UNIT | SYMBOLS):
+            return times(value, unit._replace(line=value.line))
+        return value
 
     def add_product(self, product: Product) -> None:
         """Enter a product. Its identities make their qubits part of the register."""
@@ -107,7 +124,7 @@ class Ledger:
         letters = letters.upper().replace("_", "I")
         if letters == "I":
             return ()
-        if self.label_order is None and letters.strip("I"):
+        if self.options.label_order is None and letters.strip("I"):
             raise ReadError(_undecided(letters), line)
         if self._label_width not in (0, len(letters)):
             raise ReadError(
@@ -118,7 +135,7 @@ class Ledger:
         self._label_width = len(letters)
         self.widen(len(letters), line)
         self.allow_factors(len(letters) - letters.count("I"), line)
-        ordered = letters[::-1] if self.label_order == "right" else letters
+        ordered = letters[::-1] if self.options.label_order == "right" else letters
         return tuple([factor(axis, qubit) for qubit, axis in enumerate(ordered) if axis != "I"])
 
     def widen(self, qubits: int, line: int = 0) -> None:
@@ -129,8 +146,7 @@ class Ledger:
 
     def allow_expansion(self, terms: int, factors: int, line: int) -> None:
         """Refuse to multiply out brackets that would give too much."""
-        if terms > limits.TERMS:
-            raise too_many("terms once the brackets are multiplied out", limits.TERMS, line)
+        check_count(terms, "terms once the brackets are multiplied out", line=line)
         self.allow_factors(terms + factors, line)
 
     def allow_factors(self, count: int, line: int) -> None:
@@ -142,6 +158,14 @@ class Ledger:
     def note(self, topic: str, message: str, line: int = 0) -> None:
         """Keep a warning, the first on its topic, for when the whole source has been read."""
         self._notes.setdefault(topic, (message, line))
+
+    def holds_numbers_alone(self) -> bool:
+        """Whether a number other than 0 was entered, and no operator."""
+        return bool(self._offset_line) and not self._marks & OPERATOR
+
+    def doubt_convention(self, words: str, line: int = 0, *, if_hertz: bool = False) -> None:
+        """Keep words that suggest a lab's convention: always, or if the numbers prove to be Hz."""
+        self._doubts.setdefault(if_hertz, (words, line))
 
     def close(self) -> Terms:
         """Check the whole, give the warnings, and hand over the terms."""
@@ -157,13 +181,30 @@ class Ledger:
             for term in [term for term, value in table.items() if not value]:
                 del table[term]
         self._check_kinds()
+        self._apply_convention()
         if self._offset:
             message = f"the energy offset {self._offset.real!r} is dropped: it is a global phase."
             self.note("offset", message, self._offset_line)
         for message, line in self._notes.values():
             warn(placed(self.source, line, message))
-        unknown = tuple(self._unknown)
-        return Terms(self._known, unknown, self._relative, qubits, self.source, self._lines)
+        tables = self._known, tuple(self._unknown), self._relative
+        return Terms(*tables, qubits, self.source, self._lines, self.names)
+
+    def _apply_convention(self) -> None:
+        """S = σ/2 halves a coefficient for each factor. A multiple of J stays what it is."""
+        doubt = (self._marks & HERTZ and self._doubts.get(True)) or self._doubts.get(False)
+        if self.options.convention == "spin":
+            for term, value in self._known.items():
+                self._known[term] = math.ldexp(value, -len(term[0]))
+                if not self._known[term]:
+                    raise out_of_range(self._lines.get(term, 0))
+        elif doubt and self._known and not self.options.convention:
+            message = (
+                f"{quoted(doubt[0])} suggests a lab's J or ZZ rate, on spins S = σ/2. Read as it "
+                "is here, on Pauli operators, such a coupling is 4 times too strong. Give "
+                "--convention spin, or --convention pauli to keep this (convention in Python)."
+            )
+            self.note("convention", message, doubt[1])
 
     def _named(self) -> Iterable[Term]:
         return chain(self._known, self._unknown, self._relative)
@@ -212,7 +253,7 @@ class Ledger:
 
     def _check_numbering(self, qubits: int) -> None:
         """Only what has lines is doubted: a Python object comes from code that counts from 0."""
-        if self._counts_from_zero or qubits <= _FEWEST_FROM_ONE:
+        if self._counts_from_zero or self.names or qubits <= _FEWEST_FROM_ONE:
             return
         if any(support[0] == 0 for support, _ in self._lines):
             return

@@ -1,14 +1,17 @@
 """Other libraries' objects, recognised by the names of their classes: none is imported."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from hamweave.basics import limits
 from hamweave.read.ledger import Ledger
+from hamweave.read.limits import check_count
 from hamweave.read.matrices import read_array, read_sparse
-from hamweave.read.messages import ReadError, quoted, too_many
+from hamweave.read.messages import ReadError
+from hamweave.read.names import number_names
 from hamweave.read.products import AXES, factor
 from hamweave.read.structures import index, number, read_cells, read_structure
 
@@ -28,13 +31,8 @@ def _add(paulis: Iterable[tuple[object, str]], value: object, ledger: Ledger) ->
     ledger.add_product(number(value, ledger)._replace(factors=factors))
 
 
-def _check_count(terms: int) -> None:
-    if terms > limits.TERMS:
-        raise too_many("terms", limits.TERMS)
-
-
 def _qiskit_sum(operator: Any, ledger: Ledger) -> None:
-    _check_count(len(operator))
+    check_count(len(operator))
     ledger.widen(operator.num_qubits)
     for x, z, phase, value in zip(
         operator.paulis.x, operator.paulis.z, operator.paulis.phase, operator.coeffs, strict=True
@@ -53,7 +51,7 @@ def _symplectic(x: Any, z: Any) -> list[tuple[int, str]]:
 
 
 def _qiskit_observable(operator: Any, ledger: Ledger) -> None:
-    _check_count(len(operator))
+    check_count(len(operator))
     ledger.widen(operator.num_qubits)
     terms = operator.to_sparse_list()
     projectors = [sum(letter not in AXES for letter in letters) for letters, _, _ in terms]
@@ -66,25 +64,32 @@ def _qiskit_observable(operator: Any, ledger: Ledger) -> None:
 
 
 def _openfermion(operator: Any, ledger: Ledger) -> None:
-    _check_count(len(operator.terms))
+    check_count(len(operator.terms))
     for paulis, value in operator.terms.items():
         _add(paulis, value, ledger)
 
 
+def _add_named(words: list[tuple[Any, object]], ledger: Ledger) -> None:
+    """Enter pairs of a mapping from qubits to axes and its value, where qubits may have names."""
+    found = {qubit: _name(qubit) for word, _ in words for qubit in word}
+    if len(set(found.values())) < len(found):
+        raise ReadError("two different qubits have one name or number. Tell them apart.")
+    number_names(found.values(), ledger)
+    numbers = {
+        q: ledger.names[name] if isinstance(name, str) else name for q, name in found.items()
+    }
+    for word, value in words:
+        _add([(numbers[qubit], str(axis)) for qubit, axis in word.items()], value, ledger)
+
+
+def _name(qubit: object) -> str | int:
+    """Cirq's LineQubit has its number as `x`."""
+    return index(place) if isinstance(place := getattr(qubit, "x", qubit), Real) else str(qubit)
+
+
 def _cirq_sum(operator: Any, ledger: Ledger) -> None:
-    _check_count(len(operator))
-    for string in operator:
-        _cirq_string(string, ledger)
-
-
-def _cirq_string(string: Any, ledger: Ledger) -> None:
-    for qubit in string.qubits:
-        if not hasattr(qubit, "x"):
-            raise ReadError(
-                f"the qubit {quoted(str(qubit))} has no number. Move the operator to "
-                "cirq.LineQubit, with its method with_qubits."
-            )
-    _add([(qubit.x, str(pauli)) for qubit, pauli in string.items()], string.coefficient, ledger)
+    check_count(len(operator))
+    _add_named([(dict(string.items()), string.coefficient) for string in operator], ledger)
 
 
 def _cirq_dense(string: Any, ledger: Ledger) -> None:
@@ -98,28 +103,25 @@ def _pennylane_operator(operator: Any, ledger: Ledger) -> None:
             "this PennyLane operator is not a sum of Pauli words. Convert it with "
             "pennylane.pauli_decompose."
         )
-    _pennylane_sentence(operator.pauli_rep, ledger)
-    _add([(_wire(wire), "I") for wire in operator.wires], 0.0, ledger)
+    check_count(len(operator.pauli_rep))
+    _add_named([*operator.pauli_rep.items(), (dict.fromkeys(operator.wires, "I"), 0.0)], ledger)
 
 
-def _pennylane_sentence(sentence: Any, ledger: Ledger) -> None:
-    _check_count(len(sentence))
-    for word, value in sentence.items():
-        _pennylane_word(word, ledger, value)
-
-
-def _pennylane_word(word: Any, ledger: Ledger, value: object = 1.0) -> None:
-    _add([(_wire(wire), axis) for wire, axis in word.items()], value, ledger)
-
-
-def _wire(wire: object) -> int:
-    try:
-        return index(wire)
-    except ReadError:
+def _qutip(operator: Any, ledger: Ledger) -> None:
+    """Qubit 0 is the first tensor factor. One factor of 2ⁿ levels needs the label order."""
+    levels = operator.dims[0]
+    if (
+        operator.type != "oper"
+        or levels != operator.dims[1]
+        or not ({*levels} == {2} or (len(levels) == 1 and int(levels[0]).bit_count() == 1))
+    ):
         raise ReadError(
-            f"the wire {quoted(wire)} is not the number of a qubit. Number the wires from 0 with "
-            "pennylane.map_wires."
-        ) from None
+            f"this Qobj has the dims {operator.dims}, and is no operator on qubits. Give one "
+            "with two levels in each tensor factor."
+        )
+    order = "left" if len(levels) > 1 else ledger.options.label_order
+    ledger.options = replace(ledger.options, matrix="operator", label_order=order)
+    read_sparse(operator.to("csr").data_as("csr_matrix"), ledger)
 
 
 def _ladder(operator: object, ledger: Ledger) -> None:
@@ -146,6 +148,7 @@ _READERS: dict[tuple[str, str], Callable[[Any, Ledger], None]] = {
     ("numpy", "ndarray"): _numpy,
     ("scipy", "_spbase"): read_sparse,
     ("pandas", "DataFrame"): _data_frame,
+    ("qutip", "Qobj"): _qutip,
     ("qiskit", "SparsePauliOp"): _qiskit_sum,
     ("qiskit", "SparseObservable"): _qiskit_observable,
     ("qiskit", "Pauli"): _qiskit_pauli,
@@ -155,11 +158,11 @@ _READERS: dict[tuple[str, str], Callable[[Any, Ledger], None]] = {
     ("openfermion", "MajoranaOperator"): _ladder,
     ("openfermion", "PolynomialTensor"): _ladder,
     ("cirq", "PauliSum"): _cirq_sum,
-    ("cirq", "PauliString"): _cirq_string,
+    ("cirq", "PauliString"): lambda string, ledger: _cirq_sum([string], ledger),
     ("cirq", "BaseDensePauliString"): _cirq_dense,
     ("pennylane", "Operator"): _pennylane_operator,
-    ("pennylane", "PauliSentence"): _pennylane_sentence,
-    ("pennylane", "PauliWord"): _pennylane_word,
+    ("pennylane", "PauliSentence"): lambda words, ledger: _add_named([*words.items()], ledger),
+    ("pennylane", "PauliWord"): lambda word, ledger: _add_named([(word, 1.0)], ledger),
     ("pennylane", "FermiWord"): _ladder,
     ("pennylane", "FermiSentence"): _ladder,
 }

@@ -1,5 +1,11 @@
 """Sizes past which a source is refused. Those on terms and qubits are in `basics.limits`."""
 
+import re
+from itertools import islice
+
+from hamweave.basics import limits
+from hamweave.read.messages import too_many
+
 FILE_BYTES = 100_000_000  # The most terms allowed take about 70 MB at full precision.
 LINES = 5_000_000  # The most terms allowed, with a comment or an empty line after each.
 PUNCTUATION = 20_000_000  # Signs, stars and opening brackets: ten for each of the most terms.
@@ -12,3 +18,29 @@ VALUES = 4_100_000  # Keys, numbers and lists in JSON: a mapping with the most t
 WORKBOOK_BYTES = 64_000_000  # An xlsx file once unzipped.
 WORKBOOK_TAGS = 3_000_000  # XML tags in a workbook's sheets: 200,000 rows of a table, 400 MB.
 STYLE_TAGS = 100_000  # XML tags in its other parts, each of which becomes a large object.
+OPERATOR_ENTRIES = 2**23  # 2ⁿ for each pattern of flipped bits in an operator's matrix: 130 MB.
+DEVICE_BYTES = 10_000_000  # A device's TOML file, which is slow to parse. It may name a larger one.
+
+_TERM_END = r"[XYZxyz][_({q]*+\d++[)}]*+(?![ *@]*+[XYZxyz])|\b[IXYZ]{2,}+\b"
+
+
+def check_count(count: int, noun: str = "terms", limit: int = 0, line: int = 0) -> None:
+    """Refuse a count that is past its limit, which unless given is that on terms."""
+    if count > (limit := limit or limits.TERMS):
+        raise too_many(noun, limit, line)
+
+
+def exceeds(pattern: str, text: str, limit: int) -> bool:
+    """Whether a pattern matches more often than this."""
+    return len(text) > limit and any(islice(re.finditer(pattern, text), limit, None))
+
+
+def check_text(text: str) -> None:
+    """Count a text's parts roughly, which takes a small part of the time that reading does."""
+    check_count(text.count("\n"), "lines", LINES)
+    check_count(sum(map(text.count, "+-*/^@([{")), "signs and brackets", PUNCTUATION)
+    if sum(map(text.count, "XYZxyz")) > min(limits.TERMS, FACTORS):
+        code = re.sub("#.*+", "", text)
+        check_count(sum(map(code.count, "XYZ")), "Pauli factors", FACTORS)
+        if exceeds(_TERM_END, code, limits.TERMS):
+            raise too_many("terms", limits.TERMS)

@@ -10,13 +10,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
 
-from hamweave.read.formulas import DEFINITION
-from hamweave.read.grammar import CLOSERS, Parser
-from hamweave.read.limits import VALUES
+from hamweave.basics import limits
+from hamweave.read.limits import VALUES, check_count, exceeds
 from hamweave.read.messages import ReadError, quoted, too_many
 from hamweave.read.products import PI, Product
-from hamweave.read.surprises import surprise
+from hamweave.read.sums.formulas import DEFINITION
+from hamweave.read.sums.grammar import CLOSERS, Parser
+from hamweave.read.sums.surprises import surprise
 
+_FIELDS = 10  # Beside one large mapping of terms, as against a mapping for each term.
 _WRAPPERS = "array|asarray|matrix|frozenset|PauliSum|LinearDict|LineQubit|str_"
 _QISKIT = r"(?:SparsePauliOp|SparseObservable)(?:\.from_(?:sparse_)?list)?|Pauli"
 _WEIGHTED = "Hamiltonian|LinearCombination|dot"
@@ -25,6 +27,7 @@ _CALL = re.compile(
     r"|(?P<cirq>DensePauliString)|(?P<openfermion>QubitOperator))\("
 )
 _START = re.compile(r"""\{|\[(?!\s*+(?:[XYZxyz]\d|\d++\^))|\([\s(\[]*+['"]""")
+_BEFORE = re.compile(r"\A\s*+(?:(?:Complex|Float|Int|Bool)\w*+(?=\[))?")  # Julia's type of entry.
 _KEYWORD = re.compile(r"(dtype *= *[\w.'\"<]++)|(\w++) *=", re.ASCII)
 _WORDS = {"null": None, "None": None, "true": True, "True": True, "false": False, "False": False}
 _ROUNDED = re.compile(r"\.\d{8}(?!\d)")  # NumPy prints no more decimals than this.
@@ -71,7 +74,7 @@ def starts_literal(parser: Parser) -> bool:
     """Whether the text ahead is a literal. If so, any `name =` before it is stepped over."""
     definition = DEFINITION.match(parser.text, parser.start)
     start = definition.end() if definition else parser.start
-    start += len(gap := parser.text[start : start + 100]) - len(gap.lstrip())
+    start += len(gap := parser.text[start : start + 100]) - len(_BEFORE.sub("", gap))
     if found := bool(_START.match(parser.text, start) or _CALL.match(parser.text, start)):
         parser.jump(start)
     return found
@@ -79,8 +82,11 @@ def starts_literal(parser: Parser) -> bool:
 
 def read_literal(parser: Parser) -> object:
     """The value of all the text ahead."""
-    if parser.text.count(",") + parser.text.count(":") > VALUES:
+    text = parser.text
+    if sum(map(text.count, ",:[{")) > VALUES or exceeds(r" -?\d", text, VALUES):
         raise too_many("values", VALUES)
+    if text.count("{") < _FIELDS and exceeds(r":\s*+[-\d]", text, limits.TERMS + _FIELDS):
+        raise too_many("terms", limits.TERMS)
     reader = _Reader(parser)
     is_numpy = parser.kind == "name" or bool(re.match(r"\[\[[^,]*\Z", parser.text[:1000]))
     value = reader.value()
@@ -102,8 +108,7 @@ class _Reader:
     def value(self) -> object:
         parser = self.parser
         self.count += 1
-        if self.count > VALUES:
-            raise too_many("values", VALUES, parser.line)
+        check_count(self.count, "values", VALUES, parser.line)
         if parser.kind == "string":
             return self._string()
         if parser.kind == "open":

@@ -1,5 +1,9 @@
 """What goes wrong in reading, and how a message says where."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from hamweave.basics.errors import InputError
 
 _QUOTED_CHARACTERS = 40  # Enough to recognise a value by, and short enough for one line.
@@ -15,6 +19,27 @@ class ReadError(InputError):
 
 class LimitError(ReadError):
     """The source is too large, however it is read."""
+
+
+@contextmanager
+def reading(source: str) -> Iterator[None]:
+    """Put the source and line before any error."""
+    try:
+        yield
+    except ReadError as error:
+        raise InputError(placed(source, error.line, str(error))) from None
+
+
+@contextmanager
+def damage(kind: str, how: str) -> Iterator[None]:
+    """Around another program's format: a damaged file can fail in any layer below, in any way."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except ReadError:
+        raise
+    except Exception as error:
+        raise ReadError(f"the {kind} is cut short or damaged. Save it again {how}.") from error
 
 
 def placed(source: str, line: int, message: str) -> str:

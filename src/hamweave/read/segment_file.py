@@ -20,7 +20,7 @@ def read_segment_file(path: str) -> list[tuple[Any, object]] | None:
     """Each duration, with its terms or the path to them. None for any other kind of file."""
     if not (path.lower().endswith(".toml") and os.path.lexists(Path(path).expanduser())):
         return None
-    with reading(path, None):
+    with reading(path):
         text = decode(contents(path))
         if not _HEADING.search(text):
             return None

@@ -3,50 +3,56 @@
 import cmath
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from numbers import Number, Real
 from typing import Any
 
 import numpy as np
 
-from hamweave.basics import limits
-from hamweave.read.cells import add_products, add_term, coefficient, kind_of
 from hamweave.read.characters import normalise
-from hamweave.read.columns import is_header
-from hamweave.read.formulas import read_formula
-from hamweave.read.grammar import Parser
-from hamweave.read.grids import Row, listed_grid
 from hamweave.read.ledger import Ledger
-from hamweave.read.limits import CELLS, NESTING
+from hamweave.read.limits import CELLS, NESTING, check_count
 from hamweave.read.literals import Formula, Printed
 from hamweave.read.matrices import read_array
-from hamweave.read.messages import ReadError, quoted, too_many
-from hamweave.read.products import OPERATOR, SYMBOLS, UNIT, Product, factor, times
-from hamweave.read.tables import read_grid
-from hamweave.read.units import MENTION, unit
+from hamweave.read.messages import ReadError, quoted
+from hamweave.read.names import number_names
+from hamweave.read.products import OPERATOR, SYMBOLS, UNIT, Product, factor
+from hamweave.read.sums.cells import add_products, add_term, coefficient, is_name, kind_of, qubit
+from hamweave.read.sums.formulas import read_formula
+from hamweave.read.sums.grammar import Parser
+from hamweave.read.sums.units import MENTION, unit
+from hamweave.read.tables.columns import is_header
+from hamweave.read.tables.grids import Row, listed_grid
+from hamweave.read.tables.rows import read_grid
+from hamweave.read.tables.titles import check_convention
 
 _EDGE_KEY = re.compile(r"[(\[]?(\d{1,18})(?: ?[-,] ?| )(\d{1,18})[)\]]?", re.ASCII)
-_CONTENT = ("terms", "hamiltonian", "paulis", "couplings", "edges", "matrix", "data")
+_CONTENT = ("terms", "hamiltonian", "paulis", "couplings", "edges", "matrix", "data", "j")
 _SIZE = ("qubits", "num_qubits", "n_qubits")
-_REMARKS = ("name", "title", "description", "comment", "source", "version")
+_REMARK = re.compile("name|title|description|source|version|date|author|(?:comment|note|remark)s?")
+_MOST_FIELDS = 30  # A larger mapping holds the terms themselves.
 
 
-def read_structure(data: object, ledger: Ledger, scale: Product | None = None) -> None:
-    """Enter a mapping, a list of terms or records, or a matrix. Bare numbers are in `scale`."""
+def read_structure(data: object, ledger: Ledger) -> None:
+    """Enter a mapping, a list of terms or records, or a matrix."""
     for _ in range(NESTING):
         if isinstance(data, Printed):
-            ledger.label_order = data.label_order or ledger.label_order
+            if data.label_order:
+                ledger.options = replace(ledger.options, label_order=data.label_order)
             if data.qubits is not None:
                 ledger.widen(index(data.qubits))
             data = data.terms
         elif isinstance(data, Mapping) and (key := _content_key(data)):
-            scale = _read_envelope(data, key, ledger) or scale
+            _read_envelope(data, key, ledger)
             data = data[key]
         else:
             break
     if isinstance(data, Mapping):
-        _read_mapping(data, ledger, scale)
+        _read_mapping(data, ledger)
     elif isinstance(data, list | tuple) and data:
-        _read_list(data, ledger, scale)
+        _read_list(data, ledger)
+    elif isinstance(data, np.ndarray):
+        read_array(data, ledger)
     else:
         what = "an empty list" if isinstance(data, list | tuple) else quoted(data)
         raise ReadError(
@@ -56,23 +62,23 @@ def read_structure(data: object, ledger: Ledger, scale: Product | None = None) -
         )
 
 
-def number(value: object, ledger: Ledger, line: int = 0, scale: Product | None = None) -> Product:
+def number(value: object, ledger: Ledger, line: int = 0) -> Product:
     """A coefficient from a Python value."""
     if isinstance(value, str):
-        return coefficient(value, ledger, line, scale)
+        return coefficient(value, ledger, line)
     if isinstance(value, Formula) and not _is_operator(value) and len(value.products) == 1:
         found = value.products[0]._replace(line=line)
     else:
         found = Product(value if type(value) is float else _converted(value, line), 0, (), line)
     if not cmath.isfinite(found.value):
         raise ReadError(f"{found.value} is not a finite number. Give the coefficient.", line)
-    if scale and not found.marks & (UNIT | SYMBOLS):
-        return times(found, scale)._replace(line=line)
     return found
 
 
 def index(value: object, line: int = 0) -> int:
     """The number of a qubit, from a Python value."""
+    if isinstance(value, str):
+        return qubit(value.strip(), line)
     if isinstance(value, Real) and not isinstance(value, bool):
         whole: Any = value
         if 0 <= whole < float("inf") and whole == int(whole):
@@ -107,27 +113,34 @@ def _line(*values: object) -> int:
 
 def _content_key(data: Mapping[Any, object]) -> str | None:
     """The key under which a mapping with other fields holds its terms."""
-    if len(data) > len(_CONTENT + _SIZE + _REMARKS) or _is_columns(data):
+    if len(data) > _MOST_FIELDS or _is_columns(data):
         return None
-    return next((key for key in data if isinstance(key, str) and key.lower() in _CONTENT), None)
+    return next((key for key in data if _field(key) in _CONTENT), None)
 
 
-def _read_envelope(data: Mapping[Any, object], content: str, ledger: Ledger) -> Product | None:
+def _read_envelope(data: Mapping[Any, object], content: str, ledger: Ledger) -> None:
     """Take the register and the unit from the fields beside the terms."""
-    scale = None
     for key, value in data.items():
-        name = key.lower() if isinstance(key, str) else ""
-        if name in _SIZE:
-            ledger.widen(index(value, _line(key)), _line(key))
+        name, line = _field(key), _line(key)
+        value = value.strip() or None if isinstance(value, str) else value
+        if key == content or _REMARK.fullmatch(name):
+            check_convention(value if isinstance(value, str) else name, ledger, line)
+        elif value is None and name in (*_SIZE, "unit", "units"):
+            continue
+        elif name in _SIZE:
+            ledger.widen(index(value, line), line)
         elif name in ("unit", "units") and isinstance(value, str) and MENTION.fullmatch(value):
-            scale = unit(value, _line(key))
-        elif key != content and name not in _REMARKS:
+            ledger.unit = unit(value, line)
+        else:
             raise ReadError(
                 f"the field {quoted(key)} beside {quoted(content)} is not understood. Remove it, "
                 "or merge it into the terms; a unit is Hz, kHz, MHz, GHz or rad/s.",
-                _line(key),
+                line,
             )
-    return scale
+
+
+def _field(key: object) -> str:
+    return re.sub("[ -]", "_", key.strip().lower()) if isinstance(key, str) else ""
 
 
 def _is_columns(data: Mapping[Any, object]) -> bool:
@@ -140,21 +153,23 @@ def _is_row(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 1)
 
 
-def _read_mapping(data: Mapping[Any, Any], ledger: Ledger, scale: Product | None) -> None:
-    if len(data) > limits.TERMS:
-        raise too_many("terms", limits.TERMS)
+def _read_mapping(data: Mapping[Any, Any], ledger: Ledger) -> None:
+    check_count(len(data))
     if _is_columns(data):
         if len({len(column) for column in data.values()}) > 1:
             raise ReadError("the lists differ in length. Give one coefficient for each term.")
-        read_cells([list(data), *zip(*data.values(), strict=True)], ledger, scale)
+        read_cells([list(data), *zip(*data.values(), strict=True)], ledger)
         return
+    pairs = [key for key in data if isinstance(key, tuple) and key]
+    if pairs and all(isinstance(end, str) and is_name(end) for pair in pairs for end in pair):
+        number_names([end for pair in pairs for end in pair], ledger)
     for key, value in data.items():
-        _add(key, value, ledger, scale, _line(key))
+        _add(key, value, ledger, _line(key))
 
 
-def _add(term: object, value: object, ledger: Ledger, scale: Product | None, line: int) -> None:
+def _add(term: object, value: object, ledger: Ledger, line: int) -> None:
     try:
-        _add_keyed(term, number(value, ledger, line, scale), ledger)
+        _add_keyed(term, number(value, ledger, line), ledger)
     except ReadError as error:
         if error.line or not isinstance(term, str):
             raise
@@ -164,17 +179,18 @@ def _add(term: object, value: object, ledger: Ledger, scale: Product | None, lin
 def _add_keyed(term: object, value: Product, ledger: Ledger) -> None:
     line = value.line
     if isinstance(term, str):
-        if edge := _EDGE_KEY.fullmatch(term):
+        if edge := _EDGE_KEY.fullmatch(term.strip()):
             ledger.add_edge([int(edge[1]), int(edge[2])], "", value)
         else:
             add_term(term, value, ledger)
     elif isinstance(term, Formula) and _is_operator(term):
         add_products(term.products, value, ledger)
     elif isinstance(term, list | tuple) and all(map(_is_factor, term)):  # OpenFermion's terms.
-        factors = tuple([factor(axis, index(qubit, line), line) for qubit, axis in term])
+        factors = tuple([factor(axis, index(each, line), line) for each, axis in term])
         ledger.add_product(value._replace(factors=factors))
     elif isinstance(term, list | tuple):
-        ledger.add_edge([index(qubit, line) for qubit in term], "", value)
+        ends = [ledger.names.get(end, end) for end in term] if ledger.names else term
+        ledger.add_edge([index(end, line) for end in ends], "", value)
     else:
         raise ReadError(f"{quoted(term)} is not a term. Write it as text: 'X0 Z2'.", line)
 
@@ -196,19 +212,18 @@ def _is_operator(value: object) -> bool:
     return isinstance(value, list | tuple)
 
 
-def _read_list(items: Sequence[Any], ledger: Ledger, scale: Product | None) -> None:
-    if len(items) > limits.TERMS:
-        raise too_many("terms", limits.TERMS)
+def _read_list(items: Sequence[Any], ledger: Ledger) -> None:
+    check_count(len(items))
     if all(isinstance(item, Mapping) for item in items):
         names = list(dict.fromkeys(name for record in items for name in record))
-        _check_cells(len(names) * len(items))
+        check_count(len(names) * len(items), "cells", CELLS)
         rows = [[record.get(name) for name in names] for record in items]
-        read_cells([names, *rows], ledger, scale, [_line(*record) for record in [items[0], *items]])
-    elif all(isinstance(item, str | Formula) for item in items) and not scale:
+        read_cells([names, *rows], ledger, [_line(*record) for record in [items[0], *items]])
+    elif all(isinstance(item, str | Formula) for item in items):
         for item in items:
             _read_summand(item, ledger)
     elif all(map(_is_row, items)):
-        _read_rows(items, ledger, scale)
+        _read_rows(items, ledger)
     else:
         raise ReadError(
             "this list is neither a matrix nor a list of terms. Give rows of couplings, or pairs "
@@ -226,24 +241,27 @@ def _read_summand(item: str | Formula, ledger: Ledger) -> None:
         read_formula(Parser(normalise(item).strip(), ledger, _line(item)))
 
 
-def _read_rows(rows: Sequence[Sequence[Any]], ledger: Ledger, scale: Product | None) -> None:
-    _check_cells(sum(map(len, rows)))
+def _read_rows(rows: Sequence[Sequence[Any]], ledger: Ledger) -> None:
+    check_count(sum(map(len, rows)), "cells", CELLS)
     first = list(rows[0])
     if len(first) == 2 and any(map(_is_operator, first)):
         at = 0 if _is_operator(first[0]) else 1
         for row in _of_length(2, rows):
-            _add(row[at], row[1 - at], ledger, scale, _line(row, *row))
+            _add(row[at], row[1 - at], ledger, _line(row, *row))
     elif len(first) == 3 and isinstance(first[0], str) and isinstance(first[1], list | tuple):
         for row in _of_length(3, rows):
-            _add_sparse(row, ledger, scale)
-    elif not (scale or _line(rows, rows[0])) and _is_numeric_square(rows):
-        read_array(np.array([[number(x, ledger).value for x in row] for row in rows]), ledger)
+            _add_sparse(row, ledger)
+    elif _is_numeric_square(rows):
+        read_array(np.array(rows), ledger, [_line(row) for row in rows])
     else:
-        read_cells(rows, ledger, scale)
+        read_cells(rows, ledger)
 
 
 def _is_numeric_square(rows: Sequence[Sequence[object]]) -> bool:
-    return all(len(row) == len(rows) and all(isinstance(x, float) for x in row) for row in rows)
+    """Two or three rows in a text may be edges, which the reader of tables looks into."""
+    return (len(rows) > 3 or not _line(rows, rows[0])) and all(
+        len(row) == len(rows) and all(isinstance(x, float | complex) for x in row) for row in rows
+    )
 
 
 def _of_length(length: int, rows: Sequence[Sequence[Any]]) -> Sequence[Sequence[Any]]:
@@ -256,26 +274,21 @@ def _of_length(length: int, rows: Sequence[Sequence[Any]]) -> Sequence[Sequence[
     return rows
 
 
-def _add_sparse(row: Sequence[object], ledger: Ledger, scale: Product | None) -> None:
+def _add_sparse(row: Sequence[object], ledger: Ledger) -> None:
     """Qiskit's sparse list: ("XZ", [0, 2], 0.5)."""
     (axes, qubits, value), line = row, _line(row, *row)
+    axes = axes.strip() if isinstance(axes, str) else axes
     if not isinstance(axes, str) or set(axes) - set("IXYZ") or not isinstance(qubits, list | tuple):
         raise ReadError(f"{quoted(axes)} is not Pauli axes with qubits: ('XZ', [0, 2], 0.5).", line)
     if qubits and not axes:
         raise ReadError("an entry has qubits and no axes. Write it as ('XZ', [0, 2], 0.5).", line)
-    numbers = [index(qubit, line) for qubit in qubits]
-    ledger.add_edge(numbers, axes, number(value, ledger, line, scale))
-
-
-def _check_cells(count: int) -> None:
-    if count > CELLS:
-        raise too_many("cells", CELLS)
+    numbers = [index(each, line) for each in qubits]
+    ledger.add_edge(numbers, axes, number(value, ledger, line))
 
 
 def read_cells(
     rows: Sequence[Sequence[object]],
     ledger: Ledger,
-    scale: Product | None = None,
     lines: Sequence[int] = (),
 ) -> None:
     """Enter rows of values as the table that they would be in a file."""
@@ -284,14 +297,14 @@ def read_cells(
         Row(line, [_cell(value, ledger, line) for value in row])
         for line, row in zip(lines, rows, strict=True)
     ]
-    read_grid(listed_grid(grid, scale), ledger)
+    read_grid(listed_grid(grid), ledger)
 
 
 def _cell(value: object, ledger: Ledger, line: int) -> str:
     if value is None or isinstance(value, str):
         return normalise(value or "").strip()
     if isinstance(value, list | tuple):
-        return " ".join(str(index(qubit, line)) for qubit in value)
+        return " ".join(str(index(each, line)) for each in value)
     if isinstance(value, bool | np.bool_):
         return str(value)
     found = number(value, ledger, line)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from hamweave.read.messages import ReadError, quoted
-from hamweave.read.tokens import Scanner
+from hamweave.read.sums.tokens import Scanner
 
 _FORM = "Write each term as a coefficient and numbered Pauli operators: 0.5 X0 Z2."
 _BY_KIND = {
@@ -32,8 +32,8 @@ _BY_START = {
         "{} is a raising or lowering operator. Write it with X and Y: σ± = (X ± iY)/2."
     ),
     r"[SsI](?:_?\{?\d+\}?)?[_^]?\{?[xyz](?![a-z])": (
-        "{} may be a spin operator, which is half a Pauli operator. Write X0, Y0 or Z0, with "
-        "the factor 1/2 in the coefficient."
+        "{} may be a spin operator, which is half a Pauli operator. Write it as Sz0 and give "
+        "--convention spin, or write Z0 with the factor 1/2 in the coefficient."
     ),
     r"[rl]?_\d": "{} may be a projector. Write it with Pauli operators: as_paulis() in Qiskit.",
     r",\d": "{} has a comma in or after a number. Use a decimal point, and no thousands mark.",

@@ -5,14 +5,18 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import islice, takewhile
+from itertools import islice, takewhile, zip_longest
+from operator import itemgetter
 
-from hamweave.read.columns import is_header
-from hamweave.read.grids import HEAD_ROWS, Grid, Row
-from hamweave.read.limits import CELLS, ROW_CHARACTERS
+from hamweave.basics import limits
+from hamweave.read.ledger import Ledger
+from hamweave.read.limits import CELLS, ROW_CHARACTERS, check_count, exceeds
 from hamweave.read.messages import ReadError, too_many
-from hamweave.read.tokens import COMMENT_LINE, RUN
-from hamweave.read.units import UNIT_PATTERN
+from hamweave.read.sums.cells import kind_of
+from hamweave.read.sums.tokens import COMMENT_LINE, RUN
+from hamweave.read.sums.units import UNIT_PATTERN
+from hamweave.read.tables.columns import is_header
+from hamweave.read.tables.grids import HEAD_ROWS, Grid, Row, listed_grid
 
 _SEPARATORS = "\t;|,:= "  # On a tie the first wins: a comma may well be a decimal mark.
 _DECLARED = re.compile(r'\s*+"?sep=([^\w\s"]|\t)"?[,;\t ]*+(?=\n)', re.IGNORECASE)
@@ -20,6 +24,7 @@ _LINE = re.compile(r"[^\n]*+\n?")
 _COMMENT = re.compile(COMMENT_LINE)
 _RULE = re.compile(r"[ |:+]*+-{3}[- |:+]*+\n?")  # Under the header of a Markdown table.
 _REMARK = re.compile(r"[ \t]#[ \t]")
+_JOINED = re.compile(r"^[-+] |[-+*/\\(]$")  # A line that is part of a sum.
 _SPACED_CELL = re.compile(
     rf'"[^"]*+"|{RUN}(?!\S)|\S++(?: ++(?:{UNIT_PATTERN}(?!\S)|[(\[][^\d\s()\[\]]++[)\]]))?'
 )
@@ -36,9 +41,41 @@ def text_grid(text: str) -> Grid | None:
     separator = max(scores, key=scores.__getitem__, default=" ")
     if not scores.get(separator):
         return None
-    if separator != " " and text.count(separator) > CELLS:
-        raise too_many("cells", CELLS)
+    check_cells(text, separator)
     return Grid(partial(_rows, text, separator), _comments(text, separator), separator == " ")
+
+
+def check_cells(text: str, separator: str) -> None:
+    """Refuse a table with too many cells or rows, before any is cut."""
+    if text.count(separator) > CELLS and (
+        separator != " " or exceeds(r" [-+.\d]\S*+", text, CELLS)
+    ):
+        raise too_many("cells", CELLS)
+    most = limits.TERMS + HEAD_ROWS
+    if text.count("\n") > most and exceeds(r"\n[^#%!\w\n]*+\w", text, most):
+        raise too_many("terms", limits.TERMS)
+
+
+def paired_grid(text: str, start: int, ledger: Ledger) -> Grid | None:
+    """A text in which, from `start` on, terms and their coefficients have a line each by turns."""
+    numbered = enumerate(_LINE.finditer(text, start), start=1 + text.count("\n", 0, start))
+    cut = (
+        (n, line[0].partition("#")[0].strip())
+        for n, line in numbered
+        if not _COMMENT.match(line[0])
+    )
+    lines, rows, orders = filter(itemgetter(1), cut), list[Row](), set[tuple[str, str]]()
+    for (line, first), (_, second) in zip_longest(lines, lines, fillvalue=(0, "")):
+        orders.add(kinds := (kind_of(first), kind_of(second)))
+        term, number = (first, second) if kinds[0] == "term" else (second, first)
+        is_summand = _JOINED.search(number) or re.search(r"[-+]|[*@\\]$", term)
+        if len(orders) > 1 or set(kinds) != {"term", "number"} or is_summand:
+            return None
+        rows.append(Row(line, [first, second]))
+    if len(rows) == 1:
+        message = "the number is read as the term's coefficient. For a sum, join the two with +."
+        ledger.note("break", message, rows[0].line)
+    return listed_grid(rows) if rows else None
 
 
 def _score(text: str, separator: str) -> int:
@@ -56,7 +93,8 @@ def _score(text: str, separator: str) -> int:
     return sum(points) if 2 * points.count(0) <= len(points) else 0
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers."""
     for line, match in enumerate(_LINE.finditer(text), start=1):
         if match.end() - match.start() > ROW_CHARACTERS:
             raise too_many("characters in a row", ROW_CHARACTERS, line)
@@ -65,7 +103,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _rows(text: str, separator: str) -> Iterator[Row]:
-    lines, count = _lines(text), 0
+    lines, count = numbered_lines(text), 0
     for line, content in lines:
         if _COMMENT.match(content) or _RULE.fullmatch(content):
             continue
@@ -73,8 +111,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
             content = content[: remark.start()]
         cells = _cut(content, separator, line, (more for _, more in lines))
         count += len(cells)
-        if count > CELLS:
-            raise too_many("cells", CELLS, line)
+        check_count(count, "cells", CELLS, line)
         yield Row(line, cells)
 
 
@@ -97,7 +134,7 @@ def _cut(content: str, separator: str, line: int, following: Iterator[str]) -> l
 
 
 def _comments(text: str, separator: str) -> list[Row]:
-    lines = takewhile(lambda numbered: _COMMENT.match(numbered[1]), _lines(text))
+    lines = takewhile(lambda numbered: _COMMENT.match(numbered[1]), numbered_lines(text))
     return [
         Row(line, _cut(content.lstrip("#%!/` \t").replace('"', ""), separator, line, iter(())))
         for line, content in islice(lines, HEAD_ROWS)

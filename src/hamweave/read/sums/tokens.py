@@ -2,7 +2,7 @@
 
 import re
 
-from hamweave.read.units import UNIT_PATTERN
+from hamweave.read.sums.units import UNIT_PATTERN
 
 MANTISSA = r"(?:\d++\.?+\d*+|\.\d++)"
 DECIMAL = rf"{MANTISSA}(?:[eE][-+]?\d++)?"
@@ -45,7 +45,9 @@ _KINDS = {
     "number": _NUMBER,
     "power": r"\^|\*\*",
     "times": r"[*@⊗]|\\(?:cdot|times|otimes)(?![a-z])|x(?= *10\^)",
+    "spin": rf"(?:[SsI]{_AXIS}{_SITE}|[SsI]{_SITE}{_AXIS}(?![\w(]))",
     "run": RUN,
+    "spaced": r"[XYZ] ++\d++(?![\w.]|[,/]\d)",
     "doubt": r"\+/?- |±|\\pm\b",
     "sign": r"[-+]",
     "ladder": r"\[ *\d+\^|(?:Fermion|Boson)Operator|[abc](?:_\{?\w+\}?)?(?:†|\^\{?(?:\\dag|†|\+))",
@@ -70,7 +72,7 @@ _TOKEN = re.compile(
     rf"(?:{_BLANK})*+(?:{'|'.join(f'(?P<{kind}>{text})' for kind, text in _KINDS.items())})",
     re.ASCII,
 )
-OPERATORS = frozenset({"run", "pauli", "identity", "dense"})
+OPERATORS = frozenset({"run", "spaced", "spin", "pauli", "identity", "dense"})
 """The kinds of token that stand for an operator."""
 
 _FONT = r"\\(?:hat|widehat|mathrm|mathbf|mathcal|mathit|text|textrm|operatorname|boldsymbol|bm)"

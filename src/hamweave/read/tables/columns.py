@@ -4,14 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from hamweave.read.cells import kind_of
-from hamweave.read.grids import Row
 from hamweave.read.ledger import Ledger
 from hamweave.read.messages import ReadError, quoted
 from hamweave.read.products import Product
-from hamweave.read.units import MENTION, TWO_PI, heading_unit
+from hamweave.read.sums.cells import kind_of
+from hamweave.read.sums.units import MENTION, TWO_PI, heading_unit
+from hamweave.read.tables.grids import Row
+from hamweave.read.tables.titles import check_convention, refuse_positions
 
-_SITE = r"(?:qubit|q|site|spin|ion|atom|node|wire|index)"
+_SITE = r"(?:qubit|q|site|spin|nucleus|kern|ion|atom|node|wire|index)"
 # The first pattern that matches all of a heading, in lower case and without its unit, wins.
 _ROLES = {
     "aside": (
@@ -20,7 +21,7 @@ _ROLES = {
     ),
     "imaginary": r".*\b(?:im|imag|imaginary)\b.*",
     "unit": r"units?|einheit|unité|unidad",
-    "qubits": r"qubits|sites|wires|indices|support|pair|edge|bond",
+    "qubits": r"qubits|sites|spins|nuclei|wires|indices|support|pair|edge|bond",
     "qubit": (
         rf"[ijkuv]|from|to|source|target|control|row|col|column|{_SITE}(?: ?(?:\d|[abijk]))?"
         rf"|(?:first|second|third|control|target) {_SITE}"
@@ -34,6 +35,7 @@ _ROLES = {
     "value": (
         r".*\b(?:co?ef\w*|koef\w*|values?|val|weights?|strengths?|couplings?|amplitudes?|re|real"
         r"|wert|kopplung\w*|valeur|valor|j ?ij|j|h|field)\b.*|w|g"
+        r"|zz (?:rate|shift|crosstalk)"
     ),
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
@@ -93,6 +95,11 @@ def find_columns(header: Row, sample: Sequence[Row], ledger: Ledger) -> Columns:
         return [column for column in columns if not holding or holding in contents[column]]
 
     qubits = having("qubit", "qubits")
+    if not having("value", "axes", "term"):
+        refuse_positions([header, *[Row(line, [headings[c]]) for c in having("")[-1:]]])
+    for column, heading in enumerate(headings):
+        if column not in qubits or len(heading) > 1:
+            check_convention(heading, ledger, line)
     terms = having("term", holding="term") or having("label", "", holding="term") or having("term")
     terms = terms or ([] if qubits else having("label"))
     values = having("value", "axes") or [c for c in having("", holding="number") if c not in terms]

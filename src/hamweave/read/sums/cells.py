@@ -5,13 +5,13 @@ import re
 from collections.abc import Sequence
 
 from hamweave.read.characters import normalise
-from hamweave.read.formulas import PLAIN_TERM, plain_term
-from hamweave.read.grammar import Parser
 from hamweave.read.ledger import Ledger
 from hamweave.read.messages import ReadError, quoted
-from hamweave.read.products import OPERATOR, SYMBOLS, UNIT, Product, scaled, times
-from hamweave.read.surprises import surprise
-from hamweave.read.tokens import DECIMAL, OPERATORS, Scanner
+from hamweave.read.products import OPERATOR, Product, times
+from hamweave.read.sums.formulas import PLAIN_TERM, plain_term
+from hamweave.read.sums.grammar import Parser
+from hamweave.read.sums.surprises import surprise
+from hamweave.read.sums.tokens import DECIMAL, OPERATORS, Scanner
 
 _PLAIN_NUMBER = re.compile(rf"[-+]?{DECIMAL}", re.ASCII)
 _PLAIN_TERM = re.compile(PLAIN_TERM, re.ASCII)
@@ -19,16 +19,16 @@ _LOCAL_NUMBER = re.compile(r"[-+]?(?:\d{1,3}(?:[ '.,]\d{3})+(?:[.,]\d+)?|\d+,\d+
 _IN_BRACKETS = re.compile(r"\( *[\d.,]++ *\)")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b")
 _QUBIT = re.compile(r"(?:[qQ]_?)?(\d{1,18})(?:[.,]0*+)?", re.ASCII)
+_NAME = re.compile(r"\d{0,3}[^\W\d_][\w']{0,30}(?: \d{1,9})?")
 _HEADING = re.compile(r"J *+/ *+\(?2 ?\*?(?:π|pi)|J *+[(\[]")
 _SAMPLED_TOKENS = 12  # Enough of a cell to tell a number from a term or a title.
 
 
-def coefficient(text: str, ledger: Ledger, line: int, unit: Product | None = None) -> Product:
-    """A cell's value, in the column's unit unless it has its own or is ? or a multiple of J."""
+def coefficient(text: str, ledger: Ledger, line: int) -> Product:
+    """A cell's value: a number with or without a unit, ?, or a multiple of J."""
     if _PLAIN_NUMBER.fullmatch(text) and (0 < abs(value := float(text)) < math.inf or text == "0"):
-        return Product(scaled(value, unit.value, line) if unit else value, 0, (), line)
-    found = _parsed_coefficient(text, ledger, line)
-    return times(found, unit)._replace(line=line) if unit and _is_bare(found) else found
+        return Product(value, 0, (), line)
+    return _parsed_coefficient(text, ledger, line)._replace(line=line)
 
 
 def add_term(text: str, value: Product, ledger: Ledger) -> None:
@@ -76,6 +76,11 @@ def is_qubit(text: str) -> bool:
     return True
 
 
+def is_name(text: str) -> bool:
+    """Whether a cell can be the name of a qubit, such as C1, 13C or Hα."""
+    return bool(_NAME.fullmatch(text)) and not is_qubit(text) and kind_of(text) != "number"
+
+
 def kind_of(text: str) -> str:
     """What a cell looks like, with no promise that it can be read: `number`, `term` or nothing."""
     if _PLAIN_NUMBER.fullmatch(text):
@@ -100,10 +105,6 @@ def kind_of(text: str) -> str:
     if found and found <= {"number", "imaginary", "symbol"}:
         return "" if "number number" in " ".join(kinds) else "number"
     return ""
-
-
-def _is_bare(value: Product) -> bool:
-    return not value.marks & (UNIT | SYMBOLS)
 
 
 def _parsed_coefficient(text: str, ledger: Ledger, line: int) -> Product:

@@ -1,26 +1,25 @@
 """Finding a square matrix among titles, labels, margins and empty cells."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
-from hamweave.read.cells import coefficient, is_qubit, kind_of, qubit
-from hamweave.read.decimals import decimal_marks, with_point
-from hamweave.read.grids import HEAD_ROWS, Grid, Row
+from hamweave.basics import limits
 from hamweave.read.ledger import Ledger
-from hamweave.read.limits import CELLS
-from hamweave.read.matrices import add_matrix
-from hamweave.read.messages import ReadError, quoted, too_many
-from hamweave.read.products import SYMBOLS, factor
-from hamweave.read.titles import note_other_axes, title_unit
+from hamweave.read.limits import CELLS, check_count
+from hamweave.read.matrices import read_array
+from hamweave.read.messages import ReadError, quoted
+from hamweave.read.names import number_in_order, own_numbers
+from hamweave.read.products import SYMBOLS, UNIT
+from hamweave.read.sums.cells import coefficient, is_qubit, kind_of, qubit
+from hamweave.read.tables.decimals import decimal_marks, with_point
+from hamweave.read.tables.grids import HEAD_ROWS, Grid, Row
+from hamweave.read.tables.titles import is_title, read_titles
 
 _LARGEST = math.isqrt(CELLS)
-_DATA = re.compile(r"\A[-+(]?\.?\d(?!\d*-?[A-Za-z]|\d{3}-\d\d-)|(?<![A-Za-z])[XYZ]_?\d+ ?[XYZ]_?\d")
-_NUMBERED = re.compile(r"(\D*+)(\d{1,18})", re.ASCII)
 _NONE = ("", "-")
 
 
@@ -36,51 +35,48 @@ class _Layout:
     """The warning for labels that may be entries of a matrix that has lost a row or column."""
 
 
-def is_title(row: Row) -> bool:
-    """Whether a row holds words alone, and nothing that may be a mistyped term or number."""
-    return not any(row.kinds()) and not any(_DATA.search(cell) for cell in row.cells)
-
-
 def read_matrix_cells(grid: Grid, ledger: Ledger) -> None:
     """Enter a grid that holds a coupling matrix."""
     rows = list(islice(grid.filled_rows(), _LARGEST + HEAD_ROWS))
     layout = _labelled(rows, grid) or _unlabelled(rows, grid)
-    size = len(layout.body)
-    if size > _LARGEST:
-        raise too_many("cells", CELLS)
-    unit = title_unit(grid, layout.titles, ledger)
-    note_other_axes(grid, layout.titles, ledger)
+    body, labels, size = layout.body, layout.labels, len(layout.body)
+    is_operator = ledger.options.matrix == "operator"
+    check_count(size * size, "cells", CELLS)
+    if size * size > 2 * limits.TERMS and not is_operator:
+        filled = np.array(
+            [[bool(row.cell(c).strip("-+0.eE")) for c in layout.columns] for row in body]
+        )
+        check_count(np.triu(filled | filled.T).sum())
+    read_titles(layout.titles, ledger, grid.comments, as_zz=not is_operator)
     if layout.guess:
-        ledger.note("layout", layout.guess, layout.body[0].line)
-    marks = decimal_marks(row.cell(column) for row in layout.body for column in layout.columns)
+        ledger.note("layout", layout.guess, body[0].line)
+    marks = decimal_marks(row.cell(column) for row in body for column in layout.columns)
     parts = {0: np.zeros((size, size))}  # One each for numbers, ? and multiples of J.
-    for i, row in enumerate(layout.body):
+    units = UNIT
+    for i, row in enumerate(body):
         for j, column in enumerate(layout.columns):
             if (cell := row.cell(column)) not in _NONE and cell != "0":
-                found = coefficient(with_point(cell, marks, row.line), ledger, row.line, unit)
-                if found.value.imag:
-                    raise ReadError(f"{quoted(cell)} is not real. Give real couplings.", row.line)
-                if (kind := found.marks & SYMBOLS) not in parts:
+                found = coefficient(with_point(cell, marks, row.line), ledger, row.line)
+                value, own, *_ = ledger.in_unit(found)
+                if (kind := own & SYMBOLS) not in parts:
                     parts[kind] = np.zeros((size, size))
-                parts[kind][i, j] = found.value.real
-    qubits = _numbers(layout.labels) or range(size)
-    factor("I", max(qubits), layout.body[0].line)
-    ledger.widen(max(qubits) + 1)
-    if sorted(qubits) == list(range(1, size + 1)):
+                if isinstance(value, complex):
+                    parts[kind] = parts[kind].astype(complex, copy=False)
+                parts[kind][i, j], units = value, units | own & ~SYMBOLS
+    qubits = _numbers(labels)
+    if is_operator and (len(parts) > 1 or qubits != sorted(qubits)):
+        raise ReadError("an operator's matrix has numbers alone, and its states in rising order.")
+    if not is_operator and len(set(labels)) == size and not all(map(is_qubit, labels)):
+        qubits = number_in_order(labels, ledger)
+    elif not is_operator and sorted(qubits) == list(range(1, size + 1)):
         ledger.note_counting_from_one(size)
     for kind, matrix in parts.items():
-        add_matrix(matrix, qubits, ledger, [row.line for row in layout.body], kind)
+        read_array(matrix, ledger, [row.line for row in body], qubits, kind or units)
 
 
 def _numbers(labels: Sequence[str]) -> list[int]:
-    """The qubits of labels such as 0, 1 or q3, q5. Other names count by position."""
-    if all(map(is_qubit, labels)):
-        numbers = [qubit(label, 0) for label in labels]
-    else:
-        matches = [match for label in labels if (match := _NUMBERED.fullmatch(label))]
-        alike = len({match[1].lower() for match in matches}) == 1
-        numbers = [int(match[2]) for match in matches] if alike else []
-    return numbers if len(set(numbers)) == len(labels) else []
+    """The qubits of labels such as 0, 1 or q3, q5."""
+    return own_numbers([_key(label) for label in labels] if all(map(is_qubit, labels)) else labels)
 
 
 def _counts(labels: Sequence[str]) -> bool:

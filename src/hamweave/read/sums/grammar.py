@@ -15,10 +15,9 @@ import math
 import re
 from decimal import Decimal
 
-from hamweave.basics import limits
 from hamweave.read.ledger import Ledger
-from hamweave.read.limits import NESTING
-from hamweave.read.messages import ReadError, quoted, too_many
+from hamweave.read.limits import NESTING, check_count
+from hamweave.read.messages import ReadError, quoted
 from hamweave.read.products import (
     DENSE,
     OPERATOR,
@@ -32,9 +31,9 @@ from hamweave.read.products import (
     scaled,
     times,
 )
-from hamweave.read.surprises import surprise
-from hamweave.read.tokens import IMAGINARY_PART, OPERATORS, Scanner
-from hamweave.read.units import unit
+from hamweave.read.sums.surprises import surprise
+from hamweave.read.sums.tokens import IMAGINARY_PART, OPERATORS, Scanner
+from hamweave.read.sums.units import unit
 
 CLOSERS = {"(": ")", "[": "]", "{": "}", "\\{": "\\}"}
 _CONSTANTS = {"pi": Product(math.pi, PI), "π": Product(math.pi, PI)}
@@ -64,8 +63,7 @@ class Parser(Scanner):
             if self.kind != "sign" or (listed and self.at_signed_value()):
                 return _folded(products)
             products += self.product(listed=listed)
-            if len(products) > limits.TERMS:
-                raise too_many("terms", limits.TERMS, self.line)
+            check_count(len(products), line=self.line)
 
     def product(self, *, listed: bool = False) -> list[Product]:
         """One summand with its sign: several products, if it holds a sum in brackets."""
@@ -110,8 +108,7 @@ class Parser(Scanner):
     def descend(self) -> None:
         """Enter a bracket."""
         self.depth += 1
-        if self.depth > NESTING:
-            raise too_many("brackets within one another", NESTING, self.line)
+        check_count(self.depth, "brackets within one another", NESTING, self.line)
 
     def _signs(self) -> float:
         sign = 1.0
@@ -153,7 +150,7 @@ class Parser(Scanner):
             atom = Product(1.0, OPERATOR, tuple(codes))
         elif kind == "open":
             return self._bracket()
-        elif kind == "pauli":
+        elif kind in ("pauli", "spaced") or (kind == "spin" == self.ledger.options.convention):
             self.ledger.allow_factors(1, line)
             atom = Product(1.0, OPERATOR, (_decorated_pauli(word, line),))
         elif kind == "imaginary":

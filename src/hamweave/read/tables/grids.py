@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from hamweave.read.cells import kind_of
-from hamweave.read.products import Product
+from hamweave.read.sums.cells import kind_of
 
 HEAD_ROWS = 60  # Titles and a header stand within these, with data enough to judge them by.
 HEAD_CELLS = 12  # Of each row: enough to judge it by.
@@ -40,8 +39,6 @@ class Grid:
     """The comments above the first row, cut like rows: NumPy writes a header there."""
     spaced: bool = False
     """Cut at spaces, so that an empty cell leaves no trace."""
-    unit: Product | None = None
-    """The unit of bare numbers, where the source gives it apart from the rows."""
 
     def filled_rows(self) -> Iterator[Row]:
         """The rows that hold something."""
@@ -52,6 +49,6 @@ class Grid:
         return list(islice(self.filled_rows(), HEAD_ROWS))
 
 
-def listed_grid(rows: Sequence[Row], unit: Product | None = None) -> Grid:
+def listed_grid(rows: Sequence[Row]) -> Grid:
     """The grid of rows that are at hand."""
-    return Grid(lambda: iter(rows), unit=unit)
+    return Grid(lambda: iter(rows))

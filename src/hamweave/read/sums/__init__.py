@@ -1,0 +1,1 @@
+"""The one grammar of numbers and Pauli terms, for a whole text or for one cell."""

@@ -1,0 +1,1 @@
+"""Rows of cells from a text, a print or a workbook, and the terms or the matrix in them."""
