@@ -68,6 +68,7 @@ def test_other_words_draw_none(text):
     [
         ("spin 1,spin 2,J\nH,C,2\nN,C,3", {"C": 0, "H": 1, "N": 2}),
         ("pair;J\nCb-Ca;2\nCa-H;3", {"Ca": 0, "Cb": 1, "H": 2}),
+        ("one other coupling\nC2 C1 2\nC1 H10 3", {"C1": 0, "C2": 1, "H10": 2}),
         ("from to Jzz\nC2 C1 2\nC1 H10 3", {"C1": 0, "C2": 1, "H10": 2}),
         (",z,b,a\nz,0,2,3\nb,2,0,0\na,3,0,0", {"z": 0, "b": 1, "a": 2}),
         ({("ion2", "bus"): 2, ("bus", "ion10"): 3}, {"bus": 0, "ion2": 1, "ion10": 2}),

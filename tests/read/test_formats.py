@@ -74,7 +74,7 @@ def test_what_is_left_out_or_made_up_is_named(read_saved):
 
 
 def test_three_rows_that_say_they_are_edges_are_no_matrix(read_saved):
-    edges = read_saved("# vartype=SPIN\n0 1 2\n1 2 3\n2 3 4", convention="pauli")
+    edges = read_saved("# vartype=SPIN\n0 1 2\n1 2 3\n2 3 4")
     assert edges == {"Z0 Z1": 2, "Z1 Z2": 3, "Z2 Z3": 4}
 
 
@@ -99,6 +99,7 @@ def test_three_rows_that_say_they_are_edges_are_no_matrix(read_saved):
         ("2\nhydrogen\nH 0.0 0.0 0.0\nH 0.0 0.0 0.74", "devices.dipolar"),
         ("# vartype=BINARY\n0 0 2\n0 1 -1", "QUBO.*change_vartype"),
         ("QUBO of a cut\n2,-1\n0,2", "line 1: .*QUBO.*change_vartype"),
+        ('{"name": "QUBO", "matrix": [[2, -1], [0, 2]]}', "QUBO.*change_vartype"),
         ("p qubo 0 2 2 1\n0 0 3.4\n1 1 4.5\n0 1 2.2", "QUBO"),
         ("0,1\n0,2\n1,2", "edge list with no strengths"),
         ("4 7\n7 2\n2 9\n9 4", "edge list with no strengths"),

@@ -45,6 +45,8 @@ SAMPLE = {"Y0 X3": 0.75, "Z1 X2": -2.5, "Y1": 0.125}
         "\x1b[32m0.75\x1b[0m Y0 X3\n-2.5 Z1 X2\n0.125 Y1\n\x1a",
         "0.75 Y 0 X 3 + -2.5 Z 1 X 2\n0.125 * Y 1",
         "Y0 X3\n0.75\n\nZ1 X2  # second\n-2.5\nY1\n1/8\n",
+        '"Y0 X3",\n0.75,\n"Z1 X2",\n-2.5,\n"Y1",\n0.125',
+        "0.75 Y0 X3\n-----\n-2.5 Z1 X2\n0.125 Y1",
         "0,75\nY0 X3\n-2,5\nZ1 X2\n0,125\nY1",
         "Y0 X3 0.75\nZ1 X2 -2.5\nY1 0.125",
         "Y0 X3: 0.75\nZ1 X2: -2.5\nY1: 0.125",
@@ -279,6 +281,8 @@ def test_dense_labels_with_their_coefficients_below():
         ("Z0\nX1\n0.5\n-0.5", "line 3: .* energy offset, and the term", {"Z0": 1, "X1": 1}),
         ("Ising chain, run 2\n2 Z0 Z1", "line 1: .* as a title", {"Z0 Z1": 2}),
         ("Hamiltonian:\n{'Z0': 2}", "line 1: .* as a title", {"Z0": 2}),
+        ("Model\n-----\n2 Z0", "line 1: .* as a title", {"Z0": 2}),
+        ("3 qubit chain\n=== first ===\n2 Z0", "as a title", {"Z0": 2}),
         ("XXZ model\nH = 2 Z0", "line 1: .* as a title", {"Z0": 2}),
     ],
 )

@@ -47,6 +47,7 @@ NAMES = {"top": 0, "mid": 1, "low": 2}
         "Float32[0.0 2.5 -1.0; 2.5 0.0 0.75; -1.0 0.75 0.0]",
         "     [,1] [,2]  [,3]\n[1,]  0.0 2.50 -1.00\n[2,]  2.5 0.00  0.75\n[3,] -1.0 0.75  0.00",
         ",q0,q1,q2,status\nq0,0,2.5,-1,good\nq1,2.5,0,0.75,\nq2,-1,0.75,0,measured twice",
+        "Trap number 2\n0 2.5 -1\n2.5 0 0.75\n-1 0.75 0",
         "0 2.5 -1 as measured\n2.5 0 0.75 fitted\n-1 0.75 0",
         str(MATRIX),
         str(MATRIX.astype(complex)),
@@ -114,7 +115,9 @@ def test_labels_number_the_qubits():
         assert Hamiltonian.parse(",1,2\n1,0,5\n2,5,0") == {"Z1 Z2": 5}
 
 
-@pytest.mark.parametrize("text", ["J (Hz)\n0,5\n5,0", "J/Hz,0,1\n0,0,5\n1,5,0"])
+@pytest.mark.parametrize(
+    "text", ["J (Hz)\n0,5\n5,0", "J/Hz,0,1\n0,0,5\n1,5,0", "ZZ (Hz),0,1\n0,0,5\n1,5,0"]
+)
 def test_a_unit_in_the_title_or_corner(text):
     with pytest.warns(HamweaveWarning, match="read in Hz"):
         assert Hamiltonian.parse(text, convention="pauli") == {"Z0 Z1": 5 * math.tau}

@@ -59,6 +59,11 @@ def test_a_sparse_operator_may_have_many_qubits():
     assert read == Hamiltonian.read(chain)
 
 
+def test_matlabs_complex_print():
+    text = "H =\n\n   1.0000 + 0.0000i   0.0000 - 2.0000i\n   0.0000 + 2.0000i  -1.0000 + 0.0000i\n"
+    assert Hamiltonian.read(text, matrix="operator") == {"Y0": 2, "Z0": 1}
+
+
 def test_the_trace_is_an_offset_and_the_convention_changes_nothing():
     with pytest.warns(HamweaveWarning, match="energy offset 0.25"):
         read = Hamiltonian.read(np.diag([0, 0, 0, 1]), convention="spin", **LEFT)

@@ -67,7 +67,7 @@ assert is_circuit("a.qasm") and not is_circuit({}) and "qiskit" not in sys.modul
 @pytest.mark.parametrize(("module", "text"), [("qiskit", TWO), ("qiskit_qasm3_import", THREE)])
 def test_a_missing_extra_is_named(monkeypatch, module, text):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(InputError, match=re.escape('pip install "hamweave[qiskit]"')):
+    with pytest.raises(InputError, match=f'pip install "{module.replace("_", "-")}>='):
         read_circuit(text)
 
 

@@ -84,6 +84,8 @@ def test_columns_named_by_their_axes(read_saved):
         "I,J,Coupling (K Hz)\n0,1,2",
         "i,j,J (kHz)\n-,-,-\n0,1,2",
         "i,j,j_khz\n0,1,2",
+        "i,j,zz_khz\n0,1,2",
+        "i,j,Jzz (khz)\n0,1,2",
         "i,j,J/2π (kHz)\n0,1,2",
         "i,j,couplingKHz\n0,1,2",
         "i,j,kHz\n0,1,2",

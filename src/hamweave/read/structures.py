@@ -24,10 +24,11 @@ from hamweave.read.sums.units import MENTION, unit
 from hamweave.read.tables.columns import is_header
 from hamweave.read.tables.grids import Row, listed_grid
 from hamweave.read.tables.rows import read_grid
-from hamweave.read.tables.titles import check_convention
+from hamweave.read.tables.titles import read_titles
 
 _EDGE_KEY = re.compile(r"[(\[]?(\d{1,18})(?: ?[-,] ?| )(\d{1,18})[)\]]?", re.ASCII)
-_CONTENT = ("terms", "hamiltonian", "paulis", "couplings", "edges", "matrix", "data", "j")
+_COUPLINGS = ("couplings", "edges", "matrix", "j")
+_CONTENT = ("terms", "hamiltonian", "paulis", "data", *_COUPLINGS)
 _SIZE = ("qubits", "num_qubits", "n_qubits")
 _REMARK = re.compile("name|title|description|source|version|date|author|(?:comment|note|remark)s?")
 _MOST_FIELDS = 30  # A larger mapping holds the terms themselves.
@@ -124,7 +125,8 @@ def _read_envelope(data: Mapping[Any, object], content: str, ledger: Ledger) -> 
         name, line = _field(key), _line(key)
         value = value.strip() or None if isinstance(value, str) else value
         if key == content or _REMARK.fullmatch(name):
-            check_convention(value if isinstance(value, str) else name, ledger, line)
+            title = Row(line, [value if isinstance(value, str) else name])
+            read_titles([title], ledger, as_zz=_field(content) in _COUPLINGS, has_unit=True)
         elif value is None and name in (*_SIZE, "unit", "units"):
             continue
         elif name in _SIZE:

@@ -20,7 +20,7 @@ _IN_BRACKETS = re.compile(r"\( *[\d.,]++ *\)")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b")
 _QUBIT = re.compile(r"(?:[qQ]_?)?(\d{1,18})(?:[.,]0*+)?", re.ASCII)
 _NAME = re.compile(r"\d{0,3}[^\W\d_][\w']{0,30}(?: \d{1,9})?")
-_HEADING = re.compile(r"J *+/ *+\(?2 ?\*?(?:π|pi)|J *+[(\[]")
+_HEADING = re.compile(r"J *+/ *+\(?2 ?\*?(?:π|pi)|J *+[(\[]|[XYZ]{2} *+[(\[/] *+[kKMG]?Hz")
 _SAMPLED_TOKENS = 12  # Enough of a cell to tell a number from a term or a title.
 
 

@@ -35,6 +35,7 @@ SHEET_ERROR = (
 COMMENT_LINE = rf"[ \t]*+(?:(?!{SHEET_ERROR})#|//|%|!|```)"
 _BLANK = (
     rf"(?<![^\n]){COMMENT_LINE}[^\n]*+|[ \t]++|(?!{SHEET_ERROR})#[^\n]*+|[\\&] *+\n|[$&~]"
+    r"|(?<![^\n ])[-=]{3,}+ *+(?![^\n])"  # A rule under a title is no row of minus signs.
     r"|\\(?:[,;:! ()\[\]]|(?:begin|end|label)\{[\w*:-]*+\}"
     r"|(?:left|right|[bB]igg?[lr]?|q?quad|nonumber|notag|displaystyle)(?![A-Za-z]))"
 )

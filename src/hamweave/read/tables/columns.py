@@ -40,7 +40,7 @@ _ROLES = {
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_FIELD = re.compile(r"h_?z(?![A-Za-z])")  # The field along z, not the hertz.
+_FIELD = re.compile(r"\Ah_?z(?![A-Za-z])")  # The field along z, not the hertz.
 _HEADING_CHARACTERS = 200  # A longer cell is a title.
 _MOST_COLUMNS = 200  # A wider row is part of a matrix.
 

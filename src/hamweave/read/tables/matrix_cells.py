@@ -68,7 +68,7 @@ def read_matrix_cells(grid: Grid, ledger: Ledger) -> None:
         raise ReadError("an operator's matrix has numbers alone, and its states in rising order.")
     if not is_operator and len(set(labels)) == size and not all(map(is_qubit, labels)):
         qubits = number_in_order(labels, ledger)
-    elif not is_operator and sorted(qubits) == list(range(1, size + 1)):
+    if not is_operator and not ledger.options.names and sorted(qubits) == list(range(1, size + 1)):
         ledger.note_counting_from_one(size)
     for kind, matrix in parts.items():
         read_array(matrix, ledger, [row.line for row in body], qubits, kind or units)

@@ -11,7 +11,8 @@ from hamweave.read.tables.separators import check_cells, numbered_lines
 _SCALE = r" *+1\.0e([-+]\d++) \* *+"
 _BLOCK = r" *+(?:Columns? \d++(?: (?:through|and) \d++)?:?|(?:\[,\d++\] *+)++) *+"
 _JULIA = r"\d++\*\d++ (?:\w++\.)?\w++[{(].*: *+"
-PRINT = rf"(?m)^(?:{_SCALE}|{_BLOCK}|{_JULIA})$(?!\s*+[A-Za-z])"
+_COMPLEX = r"(?: *+-?\d++\.\d{4} [-+] ++\d++\.\d{4}i){2,}+ *+"
+PRINT = rf"(?m)^(?:{_SCALE}|{_BLOCK}|{_JULIA}|{_COMPLEX})$(?!\s*+[A-Za-z])"
 _PROMPT = re.compile(rf"{_JULIA}|(?:>>?|julia>).*+")
 _ROW = re.compile(r" *+(?:\[\d++,\])?([-\s]*+[\d*.].*+)")
 _ROUNDED = re.compile(r"\.\d{3}\d*[1-9]|\b0\.0000\b(?!i| [-+] )")

@@ -68,7 +68,8 @@ def is_table(grid: Grid) -> bool:
         return len(rows) == len(head) and any("," in number for number in numbers)
     if ["term", "number"] in shapes:
         return len(rows) > 1 or not rows[0].cells[-1].startswith(("+", "-"))
-    return any(len(kinds) > 1 and set(kinds[1:]) == {"number"} for kinds in shapes)
+    are_named_edges = len(rows) > 1 and all(kinds == ["", "", "number"] for kinds in shapes)
+    return are_named_edges or any(set(kinds[1:]) == {"number"} for kinds in shapes)
 
 
 def is_plain_table(grid: Grid) -> bool:

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice, takewhile, zip_longest
 from operator import itemgetter
@@ -42,7 +43,19 @@ def text_grid(text: str) -> Grid | None:
     if not scores.get(separator):
         return None
     check_cells(text, separator)
-    return Grid(partial(_rows, text, separator), _comments(text, separator), separator == " ")
+    grid = Grid(partial(_rows, text, separator), _comments(text, separator), separator == " ")
+    head = grid.head() if grid.spaced else []
+    worded = takewhile(lambda row: row.kinds()[:2] == ["", ""], head)
+    whole = {row.line for row in worded if "number" in row.kinds() and head[-1].kinds()[0]}
+    if not whole:
+        return grid
+    # A title such as `Trap no 2` must not be cut into words and a number.
+    return replace(
+        grid,
+        rows=lambda: (
+            Row(n, [" ".join(cells)] if n in whole else cells) for n, cells in grid.rows()
+        ),
+    )
 
 
 def check_cells(text: str, separator: str) -> None:
@@ -60,7 +73,7 @@ def paired_grid(text: str, start: int, ledger: Ledger) -> Grid | None:
     """A text in which, from `start` on, terms and their coefficients have a line each by turns."""
     numbered = enumerate(_LINE.finditer(text, start), start=1 + text.count("\n", 0, start))
     cut = (
-        (n, line[0].partition("#")[0].strip())
+        (n, line[0].partition("#")[0].strip(' \t\n",;:'))
         for n, line in numbered
         if not _COMMENT.match(line[0])
     )

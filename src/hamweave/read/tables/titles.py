@@ -12,7 +12,7 @@ from hamweave.read.tables.grids import HEAD_ROWS, Row
 from hamweave.read.unread import BITS, POSITIONS
 
 _DATA = re.compile(r"\A[-+(]?\.?\d(?!\d*-?[A-Za-z]|\d{3}-\d\d-)|(?<![A-Za-z])[XYZ]_?\d+ ?[XYZ]_?\d")
-_LINE = re.compile(r"[^\W_][^\n]{0,300}+(?=\n)")
+_LINE = re.compile(r"(?:[=\"]++ ?|\d{1,3} (?=[a-z]{4}))?([^\W_][^\n]{0,300}+)(?=\n)")
 _WORD = re.compile(
     r"\b(?![IXYZixyz]++\b|(?i:.?hz|.?rad|sqrt|hbar)\b)[^\W\d_]{3,}+\b|[\u3000-\ud7ff]"
 )
@@ -22,7 +22,7 @@ _BRACKET = re.compile(r"[(\[][^()\[\]]*+[)\]]")
 _FACTOR = re.compile(r"(?:\bx|\*) ?1(?:0+\b|e-?\d)|\b10 ?\^|\bunits of\b|(?i:\b(?:scale|factor))")
 _OTHER_AXES = re.compile(r"\b(?:J_?\{?[xy]{1,2}|XX|YY|XY)\b")
 _SPINS = re.compile(
-    r"(?i)(?<![a-z])(?:spins?|nucle(?:us|i|ar)|nmr|chemical.shifts?|zz.(?:rate|shift|crosstalk)s?"
+    r"(?i)(?<![a-z=])(?:spins?|nucle(?:us|i|ar)|nmr|chemical.shifts?|zz.(?:rate|shift|crosstalk)s?"
     r"|(?:static|residual).zz|zeta|ζ)(?![a-z])"
 )
 _RATE = re.compile(r"(?i)(?<![a-z])(?:j(?:ij|[xyz]{1,2}|[hc]{2})?(?![a-z])|zz|coupling|kopplung)")
@@ -41,8 +41,8 @@ def leading_titles(scanner: Scanner) -> list[Row]:
     """Step over the first lines of a text, for as long as they hold words and no term."""
     titles = list[Row]()
     while len(titles) < HEAD_ROWS and (line := _LINE.match(scanner.text, scanner.start)):
-        row = Row(scanner.line, [text := line[0].partition(" #")[0].strip()])
-        is_code = DEFINITION.match(text) or BANNER.match(text) or scanner.kind == "ladder"
+        row = Row(scanner.line, [text := line[1].partition(" #")[0].strip()])
+        is_code = DEFINITION.match(line[0]) or BANNER.match(text) or scanner.kind == "ladder"
         if is_code or _TERM.search(text) or not _WORD.search(text) or not is_title(row):
             break
         titles.append(row)
