@@ -88,6 +88,7 @@ def test_three_rows_that_say_they_are_edges_are_no_matrix(read_saved):
         (b"MATLAB 7.3 MAT-file, Platform", "version 7.3.*-v7"),
         (FILES["mtx"].replace(b"2.5", b"2,5"), "Matrix Market file is cut short or damaged"),
         (FILES["mtx"].rpartition(b"3 2")[0], "Matrix Market file is cut short or damaged"),
+        (FILES["mtx"].replace(b"3 3 3", b"9000000000 9000000000 3"), "past the limit"),
         (FILES["array mtx"][:-2], "Matrix Market file is cut short or damaged"),
         (FILES["mtx"].replace(b"symmetric", b"skew-symmetric"), "no real or Hermitian"),
         ("x;y;z\n0;0;0\n0;8;0\n0;0;9", "line 1: .*devices.dipolar"),

@@ -146,11 +146,11 @@ def read_matrix_market(text: str, ledger: Ledger) -> None:
         else:
             raise ValueError
         values = np.dot({"pattern": [], "complex": [1, 1j]}.get(field, [1]), numbers)
-        matrix = coo_array((values + (field == "pattern"), (rows, columns)), (height, width))
-        if symmetry != "general":
-            mirror = matrix.T.conj() if symmetry == "hermitian" else matrix.T
-            mirror.data = mirror.data * (rows != columns)
-            matrix = matrix + mirror
+        places, values = np.array([rows, columns]), values + (field == "pattern")
+        mirrored = (rows != columns) & (symmetry != "general")
+        mirrors = values[mirrored].conj() if symmetry == "hermitian" else values[mirrored]
+        places = np.hstack([places, places[::-1, mirrored]])
+        matrix = coo_array((np.append(values, mirrors), tuple(places)), (height, width))
     if field == "pattern":
         ledger.note("pattern", "the file lists no values, so each entry is read as 1.", 1)
     read_sparse(matrix, ledger)

@@ -14,8 +14,8 @@ from hamweave.read.structures import read_structure
 from hamweave.read.sums.formulas import read_formula
 from hamweave.read.sums.grammar import Parser
 from hamweave.read.tables.grids import Grid
+from hamweave.read.tables.layouts import is_plain_table, is_table, read_grid
 from hamweave.read.tables.prints import PRINT, read_print
-from hamweave.read.tables.rows import is_plain_table, is_table, read_grid
 from hamweave.read.tables.separators import paired_grid, text_grid
 from hamweave.read.tables.titles import leading_titles, read_titles
 from hamweave.read.tables.workbooks import read_workbook
@@ -52,27 +52,30 @@ def read_plain_text(text: str, ledger: Ledger) -> None:
     for signature, read in _TEXT.items():
         if re.search(signature, text[:_HEAD]):
             return read(text, ledger)
+    return _read_unsigned(text, ledger)
+
+
+def _read_unsigned(text: str, ledger: Ledger) -> None:
+    """A table, a literal or sums. The grammar refuses each table that it would read wrongly."""
     parser = Parser(with_numbers(text, ledger), ledger)
     parser.skip_newlines()
     if parser.kind == "end":
         raise ReadError("there are no terms. Write 0 for a Hamiltonian that has none.")
-    titles = leading_titles(parser)
-    # What plainly is a table is one. Any other text that the grammar reads is a sum or a literal:
-    # the grammar refuses each table that it would read wrongly.
-    is_literal, is_csv = starts_literal(parser), ledger.source.lower().endswith((".csv", ".tsv"))
-    grid = _table(text) if (titles or is_csv) and not is_literal else None
-    if not grid or not is_plain_table(grid):
-        try:
-            read_titles(titles, ledger, announced=True)
-            if is_literal:
-                return read_structure(read_literal(parser), ledger)
-            if not (grid := paired_grid(parser.text, parser.start, ledger)):
-                return read_formula(parser)
-        except ReadError as error:
-            is_final = isinstance(error, LimitError) or (is_literal and not titles)
-            if is_final or not (grid := _table(text)):
-                raise
-            ledger.clear()
+    titles, is_literal = leading_titles(parser), starts_literal(parser)
+    expects_table = (titles or ledger.source.lower().endswith((".csv", ".tsv"))) and not is_literal
+    if expects_table and (grid := _table(text)) and is_plain_table(grid):
+        return read_grid(grid, ledger)
+    try:
+        read_titles(titles, ledger, announced=True)
+        if is_literal:
+            return read_structure(read_literal(parser), ledger)
+        pairs = paired_grid(parser.text, parser.start, ledger)
+        return read_grid(pairs, ledger) if pairs else read_formula(parser)
+    except ReadError as error:
+        is_final = isinstance(error, LimitError) or (is_literal and not titles)
+        if is_final or not (grid := _table(text)):
+            raise
+    ledger.clear()
     return read_grid(grid, ledger)
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from hamweave.basics import limits
 from hamweave.read.ledger import NOISE, Ledger
-from hamweave.read.limits import check_count
+from hamweave.read.limits import OPERATOR_ENTRIES, check_count
 from hamweave.read.messages import ReadError, too_many
 from hamweave.read.operators import HOW, Entries, add_operator, looks_like_operator
 
@@ -22,14 +22,14 @@ def read_array(
 ) -> None:
     """Enter a NumPy array, perhaps given the line and the qubit of each row."""
     matrix = np.asarray(np.ma.filled(matrix, 0))
-    _check(matrix, np.count_nonzero(matrix), ledger)
+    _check(matrix, ledger)
     rows, columns = np.nonzero(matrix)
     _add(Entries(rows, columns, matrix[rows, columns], len(matrix)), ledger, lines, qubits, marks)
 
 
 def read_sparse(matrix: Any, ledger: Ledger) -> None:
     """Enter one of SciPy's sparse matrices."""
-    _check(matrix, matrix.nnz, ledger)
+    _check(matrix, ledger)
     listed = matrix.tocoo(copy=True)
     listed.sum_duplicates()
     listed.eliminate_zeros()
@@ -37,7 +37,7 @@ def read_sparse(matrix: Any, ledger: Ledger) -> None:
     _add(Entries(rows, columns, listed.data, int(matrix.shape[0])), ledger, (), (), 0)
 
 
-def _check(matrix: Any, entries: int | np.intp, ledger: Ledger) -> None:
+def _check(matrix: Any, ledger: Ledger) -> None:
     if len(shape := matrix.shape) != 2 or shape[0] != shape[1] or not shape[0]:
         raise ReadError(
             f"the array has shape {shape}, and a coupling matrix is square. Give a row and a "
@@ -45,7 +45,10 @@ def _check(matrix: Any, entries: int | np.intp, ledger: Ledger) -> None:
         )
     if matrix.dtype.kind not in "biufc":
         raise ReadError(f"the array holds {matrix.dtype}, not numbers. Convert it to float.")
-    if entries > 2 * limits.TERMS and ledger.options.matrix != "operator":
+    entries = np.count_nonzero(matrix) if isinstance(matrix, np.ndarray) else matrix.nnz
+    if ledger.options.matrix == "operator":
+        check_count(int(entries), "entries in the operator", OPERATOR_ENTRIES)
+    elif entries > 2 * limits.TERMS:
         raise too_many("terms", limits.TERMS)
 
 

@@ -23,7 +23,7 @@ from hamweave.read.sums.grammar import Parser
 from hamweave.read.sums.units import MENTION, unit
 from hamweave.read.tables.columns import is_header
 from hamweave.read.tables.grids import Row, listed_grid
-from hamweave.read.tables.rows import read_grid
+from hamweave.read.tables.layouts import read_grid
 from hamweave.read.tables.titles import read_titles
 
 _EDGE_KEY = re.compile(r"[(\[]?(\d{1,18})(?: ?[-,] ?| )(\d{1,18})[)\]]?", re.ASCII)

@@ -25,7 +25,7 @@ BANNER = re.compile(
     re.ASCII,
 )
 _NUMBER_ALONE = re.compile(rf"[-+]?(?=[0.]*+[1-9]){DECIMAL}[ ;]*+(?:#|\n|\Z)", re.ASCII)
-LONG = 100_000  # Characters from which a look ahead for a qubit past the limit saves time.
+_LONG = 100_000  # Characters from which a look ahead for a qubit past the limit saves time.
 _EMPTY_ROW = re.compile(r"[,;][,; \t]*+(?![^\n])")  # Left by a spreadsheet.
 _MATH = re.compile(r"^[ \t]*+(?:\$|\\\[|\\begin)", re.MULTILINE)
 _CIRQ_PRINT = re.compile(r"-?\d++\.\d{3}\*(?:[XYZ]\(q\(|I[-+])", re.ASCII)
@@ -62,7 +62,7 @@ def read_formula(parser: Parser) -> None:
             "operator itself in Python, or its repr()."
         )
         ledger.note("rounding", message, parser.line)
-    for far in _FAR_QUBIT.finditer(parser.text, parser.start) if len(parser.text) > LONG else ():
+    for far in _FAR_QUBIT.finditer(parser.text, parser.start) if len(parser.text) > _LONG else ():
         if far[1]:
             factor("I", far[1], parser.line + parser.text.count("\n", parser.start, far.start()))
     first_line, started, above = parser.line, False, None

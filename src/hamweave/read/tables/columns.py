@@ -95,7 +95,7 @@ def find_columns(header: Row, sample: Sequence[Row], ledger: Ledger) -> Columns:
         return [column for column in columns if not holding or holding in contents[column]]
 
     qubits = having("qubit", "qubits")
-    if not having("value", "axes", "term"):
+    if not having("value", "axes") and not any("term" in kinds for kinds in contents):
         refuse_positions([header, *[Row(line, [headings[c]]) for c in having("")[-1:]]])
     for column, heading in enumerate(headings):
         if column not in qubits or len(heading) > 1:

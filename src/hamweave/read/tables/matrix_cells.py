@@ -57,21 +57,26 @@ def read_matrix_cells(grid: Grid, ledger: Ledger) -> None:
         for j, column in enumerate(layout.columns):
             if (cell := row.cell(column)) not in _NONE and cell != "0":
                 found = coefficient(with_point(cell, marks, row.line), ledger, row.line)
-                value, own, *_ = ledger.in_unit(found)
+                value, own, _, _ = ledger.in_unit(found)
                 if (kind := own & SYMBOLS) not in parts:
                     parts[kind] = np.zeros((size, size))
                 if isinstance(value, complex):
                     parts[kind] = parts[kind].astype(complex, copy=False)
                 parts[kind][i, j], units = value, units | own & ~SYMBOLS
-    qubits = _numbers(labels)
-    if is_operator and (len(parts) > 1 or qubits != sorted(qubits)):
+    if is_operator and (len(parts) > 1 or _numbers(labels) != sorted(_numbers(labels))):
         raise ReadError("an operator's matrix has numbers alone, and its states in rising order.")
-    if not is_operator and len(set(labels)) == size and not all(map(is_qubit, labels)):
-        qubits = number_in_order(labels, ledger)
-    if not is_operator and not ledger.options.names and sorted(qubits) == list(range(1, size + 1)):
-        ledger.note_counting_from_one(size)
+    qubits = [] if is_operator else _qubits(labels, ledger)
     for kind, matrix in parts.items():
         read_array(matrix, ledger, [row.line for row in body], qubits, kind or units)
+
+
+def _qubits(labels: Sequence[str], ledger: Ledger) -> list[int]:
+    """The qubit of each row, or none if they count by position."""
+    are_names = len(set(labels)) == len(labels) and not all(map(is_qubit, labels))
+    qubits = number_in_order(labels, ledger) if are_names else _numbers(labels)
+    if qubits and not ledger.options.names and sorted(qubits) == list(range(1, len(labels) + 1)):
+        ledger.note_counting_from_one(len(labels))
+    return qubits
 
 
 def _numbers(labels: Sequence[str]) -> list[int]:

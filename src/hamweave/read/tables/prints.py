@@ -5,7 +5,7 @@ import re
 from hamweave.read.ledger import Ledger
 from hamweave.read.messages import ReadError
 from hamweave.read.tables.grids import Row, listed_grid
-from hamweave.read.tables.rows import read_grid
+from hamweave.read.tables.layouts import read_grid
 from hamweave.read.tables.separators import check_cells, numbered_lines
 
 _SCALE = r" *+1\.0e([-+]\d++) \* *+"

@@ -44,18 +44,18 @@ def text_grid(text: str) -> Grid | None:
         return None
     check_cells(text, separator)
     grid = Grid(partial(_rows, text, separator), _comments(text, separator), separator == " ")
-    head = grid.head() if grid.spaced else []
-    worded = takewhile(lambda row: row.kinds()[:2] == ["", ""], head)
+    return _with_whole_titles(grid) if grid.spaced else grid
+
+
+def _with_whole_titles(grid: Grid) -> Grid:
+    """A title such as `Trap no 2`, above numbers, must not be cut into words and a number."""
+    worded = takewhile(lambda row: row.kinds()[:2] == ["", ""], head := grid.head())
     whole = {row.line for row in worded if "number" in row.kinds() and head[-1].kinds()[0]}
-    if not whole:
-        return grid
-    # A title such as `Trap no 2` must not be cut into words and a number.
-    return replace(
-        grid,
-        rows=lambda: (
-            Row(n, [" ".join(cells)] if n in whole else cells) for n, cells in grid.rows()
-        ),
-    )
+
+    def rows() -> Iterator[Row]:
+        return (Row(n, [" ".join(cells)] if n in whole else cells) for n, cells in grid.rows())
+
+    return replace(grid, rows=rows) if whole else grid
 
 
 def check_cells(text: str, separator: str) -> None:

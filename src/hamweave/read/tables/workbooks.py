@@ -10,7 +10,7 @@ from hamweave.read.ledger import Ledger
 from hamweave.read.limits import check_count
 from hamweave.read.messages import ReadError, damage, quoted
 from hamweave.read.tables.grids import Row, listed_grid
-from hamweave.read.tables.rows import read_grid
+from hamweave.read.tables.layouts import read_grid
 
 _MOST_PARTS = 1_000  # A workbook has a dozen, and one or two more for each sheet or picture.
 
