@@ -25,10 +25,10 @@ def test_str_and_dict_read_back():
 
 
 def test_equality_is_that_of_the_operators():
-    one, other = Hamiltonian.parse("? Z0\n? Z1\nX0"), Hamiltonian.parse("X0 I7\n? Z1\n? Z0")
+    one, other = Hamiltonian.parse("? Z0\n? Z1\n1 X0"), Hamiltonian.parse("X0 I7\n? Z1\n? Z0")
     assert one == other
     assert len({one, other}) == 1
-    for different in ("? Z0\n? Z1\n2 X0", "? Z0\nZ1\nX0", "? Z0\n? Z1\nJ X0"):
+    for different in ("? Z0\n? Z1\n2 X0", "? Z0\n1 Z1\n1 X0", "? Z0\n? Z1\nJ X0"):
         assert one != Hamiltonian.parse(different)
     assert one != str(one)
 
