@@ -21,6 +21,7 @@ benchmarks: .venv/dev
 	$(BIN)/python benchmarks/budgets.py --picture docs/images/budget-accuracy.png
 	$(BIN)/python benchmarks/targets.py
 	$(BIN)/python benchmarks/placing.py
+	$(BIN)/python benchmarks/ibm.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,13 +1,12 @@
-"""Print the tables of docs/budget.md, and draw its picture. The chips need the `dev` extra.
+"""Print the tables of docs/budget.md, and draw its picture.
 
-python benchmarks/budgets.py [chips] [speed] [accuracy] [--seed N] [--picture FILE]
+python benchmarks/budgets.py [speed] [accuracy] [--seed N] [--picture FILE]
 """
 
 import argparse
 import math
 import time
 import warnings
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -18,9 +17,6 @@ from hamweave.estimate.budget import Estimate
 from hamweave.estimate.coherent import FULL, coherent_share
 from hamweave.model.noise import Noise
 
-CHIP = {"pulse_time": "57ns", "clock": "4ns", "pulse_error": 2.4e-4, "t1": 278e-6, "t2": 170e-6}
-TIME = 50e-6
-SNAPSHOTS = "Brisbane", "Kyiv", "Osaka", "Kyoto", "Kawasaki", "Cusco"
 SPEED = [
     ("heisenberg-14", {"stretch": 1.5}),
     ("heisenberg-14", {"stretch": 1.5, "pulse_time": "1us", "cycles": 8}),
@@ -29,46 +25,6 @@ SPEED = [
 ]
 HEISENBERG = "XX YY ZZ"
 SMALL_PATCHES = FULL._replace(sizes=(6,), whole=0)  # Half of the smaller systems' qubits.
-
-
-def floor(system: hw.Hamiltonian, target: dict[str, float], decay: float) -> float:
-    """The least of decay·L + Σ max(0, |θ| − |J|·L)² over the duration L."""
-    couplings, angles = np.abs([(system[term], target[term] * TIME) for term in system]).T
-    lengths = np.geomspace(1e-4, 1, 5000)[:, None] * (angles / couplings).max()
-    short = (angles - couplings * lengths).clip(min=0)
-    return float((decay * lengths[:, 0] + (short**2).sum(1)).min())
-
-
-def snapshot(name: str) -> hw.Hamiltonian:
-    """The static ZZ of one of IBM's chips, less the couplers whose entries have two readings."""
-    from qiskit_ibm_runtime import fake_provider
-
-    backend = getattr(fake_provider, f"Fake{name}")()
-    rates = {each.name: each.value for each in backend.properties().general}
-    pairs = {tuple(sorted(edge)) for edge in backend.coupling_map}
-    keys = {pair: [f"zz_{a}{b}" for a, b in (pair, pair[::-1])] for pair in sorted(pairs)}
-    uses = Counter(key for own in keys.values() for key in own)
-    terms = {
-        f"Z{a} Z{b}": -2e9 * math.pi * rates[key] / 4
-        for (a, b), own in keys.items()
-        for key in own
-        if rates.get(key) and uses[key] == 1
-    }
-    return hw.Hamiltonian.read(terms)
-
-
-def chips(options: argparse.Namespace) -> Iterator[list[str]]:
-    yield ["chip", "µs", "pulses", "decoherence", "coherent", "−ln F", "over the floor", "seconds"]
-    for name in ("Sherbrooke", *SNAPSHOTS):
-        system = hw.devices.ibm_sherbrooke() if name == "Sherbrooke" else snapshot(name)
-        rng, start = np.random.default_rng(options.seed), time.perf_counter()
-        target = {term: rng.uniform(-1e4, 1e4) for term in system}
-        schedule = hw.design(system, target, time=TIME, **CHIP)
-        budget, seconds = schedule.budget, time.perf_counter() - start
-        least = floor(system, target, budget.decoherence / schedule.total_time)
-        shares = (f"{s:.3f}" for s in (budget.pulses, budget.decoherence, budget.coherent))
-        last = f"{budget.total:.3f}", f"{budget.total / least:.3f}", f"{seconds:.0f}"
-        yield [name, f"{1e6 * schedule.total_time:.2f}", *shares, *last]
 
 
 def speed(options: argparse.Namespace) -> Iterator[list[str]]:
@@ -151,7 +107,7 @@ def accuracy(options: argparse.Namespace) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    tables = {table.__name__: table for table in (chips, speed, accuracy)}
+    tables = {table.__name__: table for table in (speed, accuracy)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(tables)}; by default all")
     parser.add_argument("--seed", type=int, default=0)

@@ -13,8 +13,8 @@ print("\nExact, with instant pulses:\n", flush=True)
 print(hw.design(couplings, ising, time="50us"))
 
 print("\nFor the least error, with the chip's timing and median noise:\n", flush=True)
-chip = hw.Device(
-    couplings, pulse_time="57ns", clock="4ns", pulse_error=2.4e-4, t1="278us", t2="170us"
-)
+dt = 2e-9 / 9
+timing = {"alphabet": "sx", "pulse_time": 256 * dt, "clock": 16 * dt}
+chip = hw.Device(couplings, **timing, pulse_error=2.4e-4, t1="278us", t2="170us")
 schedule = hw.design(chip, ising, time="50us")
 print(schedule, hw.verify(schedule), hw.budget(schedule), sep="\n\n")

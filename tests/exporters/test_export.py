@@ -92,7 +92,11 @@ def test_a_path_is_not_a_schedule(call):
 
 @pytest.mark.parametrize("to", FORMATS)
 def test_no_name_reaches_the_text(to):
-    schedule = assorted(hw.devices.dipolar([0, 30, 70]), shared=True, composite="=evil();\nx q;")
+    system, evil = hw.devices.dipolar([0, 30, 70]), "=evil();\nx q;"
+    schedule = assorted(system, shared=True, composite=evil)
+    if "rate" in FORMATS[to].options:  # Samples hold no pulse about a tilted axis.
+        steps = handmade.layered(3, [(40e-9, dict.fromkeys(range(3), handmade.X))])
+        schedule = handmade.schedule(system, {}, steps, composite=evil, clock=4e-9, drive="global")
     named = hw.Hamiltonian(
         replace(terms_of(schedule.system), source="evil */\nreset q;", names={"=evil()": 0})
     )

@@ -1,5 +1,6 @@
 """How results print, in a terminal and in a notebook."""
 
+from collections.abc import Sequence
 from html import escape
 
 
@@ -26,3 +27,10 @@ class Summarised:
 def count(number: int, noun: str) -> str:
     """`1 frame`, `2,048 frames`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """`3, 5 and 8`, or the first few and how many more there are."""
+    words = [str(each) for each in items[:most]]
+    words += [f"{len(items) - most:,} more"] if len(items) > most else []
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

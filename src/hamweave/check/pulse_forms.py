@@ -14,6 +14,7 @@ from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.sequence.virtual import virtual_turns
 
 SAME_TURN = 1e-9  # Radians: far above rounding, and far below what tells two composites apart.
+SAME_LENGTH = 1e-9  # Relative.
 
 _PLAIN = np.vstack([VECTORS, -VECTORS])
 """Each Clifford as one turn, in either sense."""
@@ -27,6 +28,9 @@ def check_pulse_forms(sequence: PulseSequence, options: Options) -> None:
             f"The options name the composite {name!r:.100}, which does not exist. Restore the "
             f"option, which is one of {', '.join(COMPOSITES)} or `custom NAME`."
         )
+    if name == "none" and options.fixed_gates:
+        _check_gates(sequence, options)
+        return
     if name == "none":
         _check_plain(sequence)
         if alphabet != "any":
@@ -88,6 +92,20 @@ def _among(rotations: Floats, turns: Floats) -> Bools:
 def _letters(alphabet: str) -> Floats:
     axes = np.eye(3)[["XYZ".index(axis) for axis in alphabet]]
     return np.vstack([np.pi * turn * axes for turn in (0.5, -0.5, 1, -1)])
+
+
+def _check_gates(sequence: PulseSequence, options: Options) -> None:
+    """Each is `rz`, which takes no time, or `x` or `sx` at any phase, which take `pulse_time`."""
+    (x, y, z), clock = sequence.rotations.T, options.clock
+    flat, length = np.hypot(x, y), options.pulse_time
+    about_z = flat == 0
+    gate = (np.abs(flat[:, None] - [np.pi / 2, np.pi]).min(1) <= SAME_TURN) & (z == 0)
+    _check_kinds(sequence, about_z | gate, "is no x, sx or rz of --alphabet sx")
+    length = np.ceil(length / clock * (1 - SAME_LENGTH)) * clock if clock else length
+    for name, block, _ in sequence.played():
+        wrong = np.abs(block.lengths - length * gate[block.kind]) > SAME_LENGTH * length
+        if wrong.any():
+            _refuse(sequence, name, int(wrong.argmax()), "does not last as long as its gate")
 
 
 def _check_plain(sequence: PulseSequence) -> None:

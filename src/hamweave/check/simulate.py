@@ -32,6 +32,7 @@ from hamweave.check.dynamics.lindblad import MasterEquation
 from hamweave.check.dynamics.timeline import Timeline, timeline
 from hamweave.check.dynamics.trajectories import Trajectories
 from hamweave.check.wellformed import check_hamiltonians, check_sequence, total_duration
+from hamweave.model.device import spectators_of
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.kinds import check_number, with_keywords
@@ -176,7 +177,9 @@ def check_simulable(system: Terms, target: Terms | Evolution, qubits: int) -> No
 def _faults(schedule: Schedule, given: dict[str, Any]) -> QubitNoise:
     """The noise that acts."""
     noise = overridden(schedule.device, given)
-    faults = QubitNoise.of(noise, terms_of(schedule.system), schedule.qubits)
+    faults = QubitNoise.of(
+        noise, terms_of(schedule.system), schedule.qubits, spectators_of(schedule.device)
+    )
     if schedule.pulses:
         return faults
     none = np.zeros(schedule.qubits)

@@ -13,9 +13,19 @@ from hamweave.basics import limits
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.basics.errors import InputError, warn
 from hamweave.basics.terms import Term, Terms
-from hamweave.model.hamiltonian import Hamiltonian
+from hamweave.devices.ion_modes import axial_hessian, radial_modes
+from hamweave.model.hamiltonian import Hamiltonian, terms_of
 
-__all__ = ["crotonic_acid", "dipolar", "ibm_sherbrooke", "ion_trap", "lattice", "power_law_chain"]
+__all__ = [
+    "crotonic_acid",
+    "dipolar",
+    "gradient_trap",
+    "ibm_sherbrooke",
+    "ion_trap",
+    "lattice",
+    "molmer_sorensen",
+    "power_law_chain",
+]
 
 _HBAR = 1.054571817e-34  # J s
 _BOHR_MAGNETON = 9.2740100657e-24  # J/T
@@ -23,11 +33,10 @@ _DALTON = 1.66053906892e-27  # kg
 _YTTERBIUM_171 = 170.936  # Daltons.
 _RYDBERG_C3 = 36288.3559282823e6  # rad/s µm³, at the Rydberg level 70 of Pulser's MockDevice.
 _FLIP_FLOP = {"XX": 0.5, "YY": 0.5}  # σ⁺σ⁻ + σ⁻σ⁺
+_VIRTUAL_PHONONS = 0.1  # Up to this ηΩ/δ, one flip of a spin leaves about 1% of a phonon or less.
 _MAGIC_ANGLE = 1e-12  # Below this, 1 − 3cos²θ is the rounding error of a coupling that is 0.
 _NEAREST_RYDBERG = 0.1  # µm. Such an atom is itself larger, so the positions are in m or mm.
 _NEAREST_ATOMS = 1e-4  # µm: one ångström.
-_NEWTON_STEPS = 100  # The longest chain of ions settles in about a dozen.
-_SETTLED = 1e-11  # The last Newton step, in units of the trap's length scale.
 
 
 def ion_trap(
@@ -41,16 +50,81 @@ def ion_trap(
 
     J = (μ_B · gradient)² K⁻¹ / 8ħ, where K is the Hessian of the axial potential at equilibrium.
     `gradient` is in T/m, `trap_frequency` in Hz and `mass` in daltons. The defaults and the
-    normalisation are those of Baßler, Heinrich and Kliesch. Qubits whose frequency shifts by
-    μ_B B/ħ have the pair coefficient −2 J_ij: calibrate before you run a real trap.
+    normalisation are those of Baßler, Heinrich and Kliesch. A real trap has the pair coefficient
+    −2 J_ij: for that, use `gradient_trap`.
     """
     pairs = _all_pairs(_whole("ions", ions, 2), 1)
     force = _BOHR_MAGNETON * _positive("gradient", gradient)
     omega = 2 * math.pi * _positive("trap_frequency", trap_frequency)
     with np.errstate(all="ignore"):
         spring = _positive("mass", mass) * _DALTON * np.square(omega)
-        couplings = np.square(force) / (8 * _HBAR * spring) * np.linalg.inv(_ion_hessian(ions))
+        couplings = np.square(force) / (8 * _HBAR * spring) * np.linalg.inv(axial_hessian(ions))
     return _hamiltonian(_pair_terms(pairs, couplings[*pairs.T], {"ZZ": 1.0}), ions)
+
+
+def gradient_trap(
+    ions: int,
+    *,
+    gradient: float,
+    axial_frequency: float,
+    mass: float = _YTTERBIUM_171,
+    sensitivity: float = _BOHR_MAGNETON / (2 * math.pi * _HBAR),
+) -> Hamiltonian:
+    """The physical ZZ couplings of ions in a static magnetic field gradient along the chain.
+
+    H = −Σ_{i<j} ħω′² (K⁻¹)_ij Z_i Z_j / 4, where ω′ = 2π · sensitivity · gradient is the slope of
+    the qubits' frequency, and K the Hessian of the axial potential. `gradient` is in T/m,
+    `axial_frequency` in Hz and `mass` in daltons. `sensitivity` is in Hz/T, and by default μ_B/h.
+    """
+    magnetons = _positive("sensitivity", sensitivity) * 2 * math.pi * _HBAR / _BOHR_MAGNETON
+    model = ion_trap(
+        ions,
+        gradient=magnetons * _positive("gradient", gradient),
+        trap_frequency=_positive("axial_frequency", axial_frequency),
+        mass=mass,
+    )
+    return _hamiltonian({term: -2 * value for term, value in terms_of(model).known.items()}, ions)
+
+
+def molmer_sorensen(
+    ions: int,
+    *,
+    rabi_frequency: object,
+    beat_note: float,
+    radial_frequency: float,
+    axial_frequency: float,
+    wavevector: float,
+    mass: float = _YTTERBIUM_171,
+    mode_frequencies: object = None,
+) -> Hamiltonian:
+    """The XX couplings of a Mølmer–Sørensen drive, from the chain's radial modes.
+
+    H = Σ_{i<j} Ω_i Ω_j Σ_m η_im η_jm ω_m/(μ² − ω_m²) · X_i X_j, with η_im = b_im Δk √(ħ/2Mω_m).
+    The two tones lie `beat_note` (μ) above and below the qubits' frequency. `rabi_frequency` (Ω) is
+    each tone's on the carrier, for all ions or for each. `radial_frequency` and `axial_frequency`
+    are those of the centre of mass, and give the modes b and ω. Measured `mode_frequencies` replace
+    ω. All are in Hz. `wavevector` (Δk) is along the modes, in rad/m, and `mass` in daltons.
+    """
+    pairs = _all_pairs(_whole("ions", ions, 2), 1)
+    trap = (
+        _positive("axial_frequency", axial_frequency),
+        _positive("radial_frequency", radial_frequency),
+    )
+    modes, vectors = radial_modes(ions, *trap)
+    if mode_frequencies is not None:
+        modes = np.sort(_real_array(mode_frequencies).ravel())[::-1]
+        if len(modes) != ions or modes[-1] <= 0:
+            raise InputError(f"mode_frequencies must be {ions:,} numbers above 0, in Hz.")
+    rabi = _real_array(rabi_frequency)
+    if rabi.shape not in ((), (ions,)):
+        raise InputError(f"rabi_frequency must be one number in Hz, or {ions:,}: one for each ion.")
+    beat, kick = _positive("beat_note", beat_note), _positive("wavevector", wavevector)
+    with np.errstate(all="ignore"):
+        spread = np.sqrt(_HBAR / (4 * math.pi * _positive("mass", mass) * _DALTON * modes))
+        forces = rabi.reshape(-1, 1) * vectors * kick * spread  # ηΩ, in Hz.
+        _check_phonons(np.nan_to_num(np.abs(forces / (beat - modes))).max(0), modes, beat)
+        couplings = 2 * math.pi * (forces * modes / (np.square(beat) - modes**2)) @ forces.T
+    return _hamiltonian(_pair_terms(pairs, couplings[*pairs.T], {"XX": 1.0}), ions)
 
 
 def power_law_chain(
@@ -165,24 +239,18 @@ def _measured(name: str) -> Hamiltonian:
     return Hamiltonian.parse((files(__name__) / name).read_text(encoding="utf-8"))
 
 
-def _ion_hessian(ions: int) -> Floats:
-    """The Hessian of Σ u_i²/2 + Σ_{i<j} 1/|u_i − u_j| at its minimum, by Newton's method."""
-    # A long chain's density is a parabola, whose quantiles these are.
-    quantiles = 2 * np.sin(np.arcsin((2 * np.arange(ions) + 1) / ions - 1) / 3)
-    places = quantiles * (3 * ions * math.log(ions)) ** (1 / 3)
-    for _ in range(_NEWTON_STEPS):
-        gaps = np.subtract.outer(places, places)
-        np.fill_diagonal(gaps, np.inf)
-        inverse_cubes = np.abs(1 / gaps) ** 3
-        hessian: Floats = -2 * inverse_cubes
-        np.fill_diagonal(hessian, 1 - hessian.sum(1))
-        np.fill_diagonal(gaps, 0)
-        step = np.linalg.solve(hessian, (gaps * inverse_cubes).sum(1) - places)
-        if np.abs(step).max() < _SETTLED:
-            break
-        closing = (-np.diff(step) / np.diff(places)).max()
-        places = places + step / max(1, 2 * closing)  # No gap shrinks by more than half.
-    return hessian
+def _check_phonons(ratios: Floats, modes: Floats, beat: float) -> None:
+    """`ratios` has each mode's largest ηΩ/δ, which is how far a flip of one spin displaces it."""
+    worst = ratios.argmax()
+    cause = (
+        f"The beat note is {abs(beat - modes[worst]):.4g} Hz from the mode at {modes[worst]:.7g} "
+        f"Hz, where ηΩ/δ is {ratios[worst]:.2g}"
+    )
+    remedy = "Move the beat note away from the modes, or lower rabi_frequency."
+    if ratios[worst] >= 1:
+        raise InputError(f"{cause}. The ions then move, and no spin Hamiltonian holds. {remedy}")
+    if ratios[worst] > _VIRTUAL_PHONONS:
+        warn(f"{cause}. Each pulse loses about the square of that to the motion. {remedy}")
 
 
 def _all_pairs(qubits: int, terms_each: int) -> Ints:

@@ -47,7 +47,9 @@ def _changes(
     for name, composite in _COMPOSITES.items():
         share = getattr(causes, name)
         yield Change(QUADRATIC * share, f"half the {name.replace('_', ' ')}")
-        if options.composite == "none":  # Each of these has three pieces.
+        if (
+            options.composite == "none" and not options.fixed_gates
+        ):  # Each of these has three pieces.
             yield Change(share - 2 * (pulses + causes.finite_pulses), f"--composite {composite}")
     by_pulse = pulses + causes.finite_pulses + causes.angle_error + causes.off_resonance
     more = causes.trotter * (1 - 0.25**options.order) - by_pulse

@@ -18,6 +18,7 @@ from hamweave.estimate.advice import best_change
 from hamweave.estimate.causes import NEGLIGIBLE, Causes, causes_of
 from hamweave.estimate.coherent import FULL, QUICK, coherent_share
 from hamweave.estimate.setting import Coherent, Setting, Support
+from hamweave.model.device import spectators_of
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.kinds import with_keywords
 from hamweave.model.noise import NOISE, Noise, given_noise, overridden
@@ -62,7 +63,9 @@ class Estimate:
             course = Course.of(schedule.evolution)
             target, time = course.outline, course.time
             check_hamiltonians(system, target, schedule.qubits)
-        self._noise = QubitNoise.of(self._given, system, schedule.qubits)
+        self._noise = QubitNoise.of(
+            self._given, system, schedule.qubits, spectators_of(schedule.device)
+        )
         self.setting = Setting(
             *(system, target, time, schedule.sequence),
             *(self._noise, schedule.commuting, options.seed),

@@ -7,14 +7,20 @@ from fractions import Fraction
 import numpy as np
 
 from hamweave.basics.arrays import Floats, Ints
+from hamweave.exporters.chip_gates import instructions, own_chip, played_qubits
 from hamweave.exporters.named_gates import named_gate
 from hamweave.exporters.steps import translated, turn_texts, whole_nanoseconds
+from hamweave.model.chip import Chip
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 
 PI_DENOMINATOR = 12  # Covers the Cliffords' angles: halves, thirds and quarters of π.
 ANGLE_ROUNDING = 1e-15  # An angle this close to a fraction of π is that fraction.
 
+_HEADER = (
+    'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
+    "// The device's own Hamiltonian acts throughout: keep every delay and barrier.\n"
+)
 # Qiskit's importer binds a gate's parameters in alphabetical order, so they are declared in it.
 _DEFINITIONS = {
     "r": "gate r(amount, azimuth) a { rz(-azimuth) a; rx(amount) a; rz(azimuth) a; }\n",
@@ -27,7 +33,24 @@ _DEFINITIONS = {
 
 def qasm_text(schedule: Schedule) -> Iterator[str]:
     """The program, a step at a time. It holds no name or other text from the user."""
+    if schedule.options.fixed_gates:
+        chip = own_chip(schedule)
+        return _chip_program(schedule, chip, played_qubits(schedule, chip))
     return _program(schedule.sequence.squared())
+
+
+def _chip_program(schedule: Schedule, chip: Chip, qubits: list[int]) -> Iterator[str]:
+    """A chip's own gates on its physical qubits, track by track."""
+    barrier = f"barrier {', '.join(f'${qubit}' for qubit in qubits)};\n"
+    yield _HEADER + barrier
+    for qubit in qubits:
+        for name, value in instructions(schedule, chip, qubit):
+            if name == "delay":
+                yield f"delay[{f'{round(value / chip.dt)}dt' if chip.dt else _time(value)}]"
+            else:
+                yield f"rz({_angle(value)})" if name == "rz" else name
+            yield f" ${qubit};\n"
+    yield barrier
 
 
 def _program(sequence: PulseSequence) -> Iterator[str]:
@@ -45,8 +68,7 @@ def _program(sequence: PulseSequence) -> Iterator[str]:
             return f"box[{_time(duration)}] {{\n  {'  '.join(lines)}}}\nbarrier q;\n"
         return f"{''.join(lines)}barrier q;\n"
 
-    yield 'OPENQASM 3.0;\ninclude "stdgates.inc";\n'
-    yield "// The device's own Hamiltonian acts throughout: keep every delay and barrier.\n"
+    yield _HEADER
     kinds = np.unique(np.concatenate([block.kind for block, _ in sequence.counted()]))
     played = {named_gate(vector)[0] for vector in sequence.rotations[kinds].tolist()}
     yield from (text for name, text in _DEFINITIONS.items() if name in played)

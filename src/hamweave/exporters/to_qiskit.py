@@ -6,9 +6,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hamweave.basics.arrays import Floats
+from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.basics.extras import require
+from hamweave.exporters.chip_gates import REMEDY, instructions, played_qubits
 from hamweave.exporters.named_gates import named_gate
 from hamweave.exporters.steps import check_schedule, is_layered, refuse_length
+from hamweave.model.chip import Chip
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 
@@ -19,14 +22,20 @@ OPERATIONS = 5_000_000  # About 1 GB of Qiskit instructions.
 BOXES = 200_000  # Each is a circuit of its own, so these take as much.
 
 
-def to_qiskit(schedule: Schedule) -> "QuantumCircuit":
+def to_qiskit(schedule: Schedule, *, backend: object = None) -> "QuantumCircuit":
     """The schedule as a circuit of rotations and delays. Qubit i is the circuit's qubit i.
 
-    Finite pulses stand in a box of their duration, and a barrier follows each step. If pulses
-    overlap partly, or if that circuit is too large, each qubit gets its own pulses and delays.
+    With a `backend` it runs there as it is, with no transpiling: it has only `x`, `sx`, `rz` and
+    delays in dt, on the physical qubits. The schedule must have been designed for that backend.
+
+    Without one, finite pulses stand in a box of their duration, and a barrier follows each step.
+    If pulses overlap partly, or if that circuit is too large, each qubit gets its own pulses and
+    delays.
     """
     check_schedule(schedule)
     qiskit = require("qiskit", "to_qiskit")
+    if backend is not None:
+        return _on_backend(qiskit, schedule, _chip_of(backend, schedule))
     sequence = schedule.sequence.squared()
     turns = int(sequence.track_sizes()[sequence.track_of].sum())
     operations = turns + (2 * schedule.delays + schedule.layers) * schedule.qubits
@@ -40,6 +49,46 @@ def to_qiskit(schedule: Schedule) -> "QuantumCircuit":
         for qubit in range(sequence.qubits):
             _add_track(circuit, sequence.only(np.array([qubit])), qubit)
         circuit.barrier()
+    return circuit
+
+
+def _chip_of(backend: object, schedule: Schedule) -> Chip:
+    """As it is calibrated now."""
+    from hamweave.model.backend import chip_of
+    from hamweave.read.calibration import calibration_of
+
+    found = calibration_of(backend) if hasattr(backend, "target") else None
+    if found is None:
+        raise InputError(f"backend is {backend!r:.100}. Give a Qiskit backend.")
+    if (designed := schedule.device.chip) and designed.name != found.name:
+        raise UnreachableError(
+            f"The schedule reshapes the couplings of {designed.name}, and this backend is "
+            f"{found.name}. {REMEDY}"
+        )
+    if (chip := chip_of(found, set(range(len(found.qubits))) - found.dead)) is None:
+        raise UnreachableError(
+            f"{found.name} reports no lengths of x and sx, so no pulse can be timed on it. Choose "
+            "another backend, or leave it out."
+        )
+    return chip
+
+
+def _on_backend(qiskit: Any, schedule: Schedule, chip: Chip) -> Any:
+    turns = int(schedule.sequence.track_sizes()[schedule.sequence.track_of].sum())
+    refuse_length(3 * turns + 2 * schedule.qubits, OPERATIONS, "operations", "A Qiskit circuit")
+    qubits, circuit = played_qubits(schedule, chip), qiskit.QuantumCircuit(len(chip.x_times))
+    circuit.barrier(qubits)
+    for qubit in qubits:
+        for name, value in instructions(schedule, chip, qubit):
+            if name == "delay" and chip.dt:
+                circuit.delay(round(value / chip.dt), qubit, unit="dt")
+            elif name == "delay":
+                circuit.delay(value, qubit, unit="s")
+            elif name == "rz":
+                circuit.rz(value, qubit)
+            else:
+                getattr(circuit, name)(qubit)
+    circuit.barrier(qubits)
     return circuit
 
 

@@ -2,13 +2,16 @@
 
 import math
 import os
-from dataclasses import dataclass, fields, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self, TypeVar
 
 from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
+from hamweave.basics.terms import label
 from hamweave.basics.units import format_time
+from hamweave.model.chip import Chip
 from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import Convention, Hamiltonian, LabelOrder, MatrixKind, terms_of
 from hamweave.model.kinds import PerQubit, names_of
@@ -19,6 +22,7 @@ from hamweave.model.rotating import in_rotating_frame
 
 WHOLE = 1e-9  # A ratio of two clocks is a whole number, but for this much rounding.
 _TIMES = (*TIMING, "t1", "t2")
+_Device = TypeVar("_Device", bound="Device")
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,6 +37,7 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
 
     hamiltonian: Hamiltonian
     """In the lab frame."""
+    chip: Chip | None = field(default=None, kw_only=True)  # Of a backend: its gates and its grid.
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,6 +46,39 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
             if isinstance(value := getattr(self, name), tuple):
                 on_qubits(name, value, self.qubits)
         _check_clocks(self.clock)
+        if self.chip and len(self.chip.x_times) != self.qubits:
+            raise InputError(
+                f"{self.chip.name} has {count(len(self.chip.x_times), 'qubit')}, and the "
+                f"Hamiltonian {self.qubits:,}. Give its terms to Device.from_backend, as couplings."
+            )
+        if self.alphabet == "sx":
+            _check_sx(self)
+
+    @classmethod
+    def from_backend(
+        cls,
+        backend: object,
+        *,
+        qubits: Iterable[int] | None = None,
+        couplings: object = None,
+        zz_sign: Literal[1, -1] | None = None,
+    ) -> Self:
+        """A superconducting chip, from a Qiskit backend, its properties or a JSON file of them.
+
+        `qubits` are those to use, by default all that work. They keep their numbers, and the
+        others stay in |0⟩. `couplings` are measured ZZ terms, as anything that `Hamiltonian.read`
+        takes, and replace the reported ones. `zz_sign` is E₁₁ − E₁₀ − E₀₁ + E₀₀ over the reported
+        `zz`, for chips whose calibration does not tell.
+        """
+        from hamweave.model.backend import device_fields
+        from hamweave.read.calibration import calibration_of
+
+        if (found := calibration_of(backend)) is None:
+            raise InputError(
+                f"The backend is {backend!r:.100}. Give a Qiskit backend, its properties, or a "
+                "file of them that exists and ends in .json."
+            )
+        return cls(**device_fields(found, qubits, couplings, zz_sign))
 
     @classmethod
     def read(
@@ -51,9 +89,12 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
         convention: Convention = None,
         matrix: MatrixKind = None,
     ) -> Self:
-        """Read a TOML file of a device, or anything that `Hamiltonian.read` takes."""
+        """Read a device's TOML file, or what `from_backend` or `Hamiltonian.read` takes."""
         if isinstance(source, cls):
             return source
+        reading = {"label_order": label_order, "convention": convention, "matrix": matrix}
+        if not isinstance(source, Hamiltonian) and (chip := cls._read_backend(source, reading)):
+            return chip
         if isinstance(source, str | os.PathLike) and os.fsdecode(source).lower().endswith(".toml"):
             from hamweave.read.device_file import read_device
             from hamweave.read.options import Reading
@@ -68,6 +109,24 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
             Hamiltonian.read(source, label_order=label_order, convention=convention, matrix=matrix)
         )
 
+    @classmethod
+    def _read_backend(cls, source: object, reading: dict[str, Any]) -> Self | None:
+        from hamweave.model.backend import device_fields
+        from hamweave.read.calibration import backend_table, calibration_of
+
+        if found := calibration_of(source):
+            return cls(**device_fields(found, None, None, None))
+        path = os.fsdecode(source) if isinstance(source, str | os.PathLike) else ""
+        if not (path.lower().endswith(".toml") and (table := backend_table(path, PROPERTIES))):
+            return None
+        try:
+            own = {key: value for key, value in table.items() if key not in PROPERTIES}
+            if "couplings" in own:
+                own["couplings"] = Hamiltonian.read(own["couplings"], **reading)
+            return configured(cls.from_backend(**own), table)
+        except InputError as error:
+            raise InputError(f"{path}: {_as_keys(error)}") from None
+
     @property
     def qubits(self) -> int:
         """The size of the register."""
@@ -75,10 +134,13 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
 
     def _summary(self) -> list[tuple[str, str]]:
         size = f"{count(len(self.hamiltonian), 'term')} on {count(self.qubits, 'qubit')}"
-        rows = [("hamiltonian", size)]
+        rows, used = [("hamiltonian", size)], set(range(self.qubits)) - set(spectators_of(self))
+        if self.chip:
+            rows.insert(0, ("chip", f"{self.chip.name}, with {count(len(used), 'qubit')} in use"))
         for name, value in own_properties(self).items():
             show = format_time if name in _TIMES else "{:.4g}".format
             if isinstance(value, tuple):
+                value = [value[qubit] for qubit in used]
                 low, high = show(min(value)), show(max(value))
                 value = f"{low} on each qubit" if low == high else f"{low} to {high}, by qubit"
             rows.append((name, value if isinstance(value, str) else show(value)))
@@ -101,7 +163,7 @@ def own_properties(device: Device) -> dict[str, Any]:
     return {each.name: value for each, value in values if value != each.default}
 
 
-def configured(device: Device, options: dict[str, Any]) -> Device:
+def configured(device: _Device, options: dict[str, Any]) -> _Device:
     """The device, overridden by those options that describe one. Noise that is None stays."""
     given = {name: options[name] for name in HARDWARE if name in options} | noise_changes(options)
     return replace(device, **given) if given else device
@@ -112,10 +174,33 @@ def system_of(device: Device) -> Hamiltonian:
     return device._system
 
 
+def spectators_of(device: Device) -> list[int]:
+    """The qubits of a chip that are not in use."""
+    return device.chip.spectators if device.chip else []
+
+
 def common_hardware(device: Device) -> dict[str, Any]:
     """The hardware options that every qubit can keep to: of each time, the longest."""
     values = {name: getattr(device, name) for name in HARDWARE}
     return {name: max(each) if isinstance(each, tuple) else each for name, each in values.items()}
+
+
+def _check_sx(device: Device) -> None:
+    """A phase is a virtual turn of one qubit, which must commute with the system."""
+    terms, hardware = terms_of(device.hamiltonian), common_hardware(device)
+    if not hardware["pulse_time"] or device.drive != "local":
+        raise InputError(
+            "--alphabet sx is a chip's calibrated gates. Give their length as --pulse-time, and "
+            "leave --drive out."
+        )
+    for term in (*terms.known, *terms.unknown):
+        if term[1].strip("Z"):
+            raise InputError(
+                f"{terms.place(term)}{label(term)} does not commute with rz, so the turns about z "
+                "of --alphabet sx cannot be virtual. Use the alphabet XY."
+            )
+    if device.chip:
+        device.chip.check_timing(hardware["pulse_time"], hardware["clock"])
 
 
 def _check_clocks(clocks: PerQubit) -> None:

@@ -97,7 +97,9 @@ class Hardware(Checked, Generic[_Time]):
 
     pulse_time: _Time = option(0.0, _TIMES, "The length of a π pulse. 0 is an instant pulse.")
     alphabet: str = option(
-        "any", choice("any", "XY", "ZY", "XZ"), "The axes that a pulse may turn about."
+        "any",
+        choice("any", "XY", "ZY", "XZ", "sx"),
+        "The axes that a pulse may turn about. sx: only IBM's x, sx and virtual rz.",
     )
     drive: str = option(
         "local",
@@ -167,6 +169,11 @@ class Options(SolverSettings, Hardware[float], Request):
             raise InputError(
                 "--infidelity picks the number of cycles. Give it or --cycles, not both."
             )
+
+    @property
+    def fixed_gates(self) -> bool:
+        """Whether every pulse lasts `pulse_time` whatever its angle, as calibrated gates do."""
+        return self.alphabet == "sx"
 
     @property
     def promised_residual(self) -> float | None:

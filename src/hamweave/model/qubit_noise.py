@@ -1,6 +1,7 @@
 """A register's noise as arrays."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,12 +41,18 @@ class QubitNoise:
     """0 if the system has no unknown term."""
 
     @classmethod
-    def of(cls, noise: Noise, system: Terms, qubits: int) -> "QubitNoise":
+    def of(
+        cls, noise: Noise, system: Terms, qubits: int, spectators: Sequence[int] = ()
+    ) -> "QubitNoise":
+        """The `spectators` are no part of the register, and have no noise."""
+
         def each(name: str, missing: float = 0.0) -> Floats:
-            return on_qubits(name, getattr(noise, name), qubits, missing)
+            values = on_qubits(name, getattr(noise, name), qubits, missing)
+            values[list(spectators)] = missing
+            return values
 
         relaxation = 1 / each("t1", math.inf)
-        decoherence = relaxation / 2 if noise.t2 is None else 1 / each("t2")
+        decoherence = relaxation / 2 if noise.t2 is None else 1 / each("t2", math.inf)
         scale = assumed_strength(system) if noise.unknown_scale is None else noise.unknown_scale
         return cls(
             *(each("pulse_error"), relaxation, decoherence),

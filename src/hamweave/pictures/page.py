@@ -179,7 +179,9 @@ def _write(
 
 def _facts(schedule: Schedule) -> str:
     pulse_time, time = schedule.options.pulse_time, math.fsum(time for time, _ in schedule.segments)
-    counts = pulse_counts(terms_of(schedule.system), schedule.sequence)
+    counts = pulse_counts(
+        terms_of(schedule.system), schedule.sequence, schedule.options.fixed_gates
+    )
     facts = [
         count(schedule.qubits, "qubit"),
         f"{count(int(counts.sum()), 'pulse')}: {on_each_qubit(counts)}",

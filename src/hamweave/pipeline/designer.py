@@ -140,6 +140,8 @@ class Designer:
             settings = replace(settings, time=evolution.time)
         job = Job(planner, device, wanted, settings, gates, search, given)
         job = replace(job, evolution=evolution, composite=composite)
+        if device.chip:
+            device.chip.check_target(terms_of(job.target), settings.place)
         with one_blas_thread():
             return placed_schedule(job, best_schedule) if settings.place else best_schedule(job)
 

@@ -12,7 +12,7 @@ from hamweave.basics.terms import Terms
 from hamweave.check.average import decomposition_residual, sequence_residual
 from hamweave.check.verify import certify
 from hamweave.model.composites import COMPOSITES, Composite
-from hamweave.model.device import Device, system_of
+from hamweave.model.device import Device, spectators_of, system_of
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.noise import given_noise
@@ -107,7 +107,9 @@ class Job:
     @cached_property
     def noise(self) -> QubitNoise:
         system, target = self.terms
-        return QubitNoise.of(self.device, system, max(system.qubits, target.qubits))
+        return QubitNoise.of(
+            self.device, system, max(system.qubits, target.qubits), spectators_of(self.device)
+        )
 
     @cached_property
     def prices(self) -> Prices | None:

@@ -57,7 +57,7 @@ def spaced_groups(work: Groundwork) -> Draft | None:
         return None
     if not any(group.base.any() for group in work.plan.groups) or not (timed := work.tracks):
         return None
-    if not (axes := axes_of(timed, options)):
+    if not (axes := axes_of(timed, options, job.missing or not options.robust)):
         return None
     return _TrackDraft(
         work,

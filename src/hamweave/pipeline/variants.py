@@ -63,6 +63,8 @@ def order(job: Job, best: Estimate) -> Iterator[Changes]:
 
 def composite(job: Job, best: Estimate) -> Iterator[Changes]:
     faults = bool(job.noise.angle_error.any()), bool(job.noise.off_resonance.any())
+    if job.options.fixed_gates:
+        return
     # A composite has three pieces or more, and a phase cycle may have been doing its work.
     if any(faults) and best.rough.share + best.pulses / 2 > best.pulses:
         for name in _AGAINST[faults] if _notable(best, best.rough.share) else ():

@@ -8,11 +8,13 @@ from functools import cached_property
 from numbers import Integral
 from typing import Self, cast
 
+import numpy as np
+
 from hamweave.basics.arrays import Ints, frozen
 from hamweave.basics.display import Summarised, count
 from hamweave.basics.errors import InputError
 from hamweave.basics.units import format_time
-from hamweave.model.device import Device
+from hamweave.model.device import Device, spectators_of
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.noise import given_noise
@@ -138,7 +140,7 @@ class Schedule(Summarised):
     @cached_property
     def pulse_counts(self) -> Ints:
         """(qubits,): how many of them each qubit gets."""
-        return frozen(pulse_counts(terms_of(self.system), self.sequence))
+        return frozen(pulse_counts(terms_of(self.system), self.sequence, self.options.fixed_gates))
 
     @property
     def total_time(self) -> float:
@@ -201,13 +203,14 @@ class Schedule(Summarised):
         naive = ", with the pulses' length not corrected" if uncorrected else ""
         frame = ", in the rotating frame" if self.options.frame == "rotating" else ""
         placed = ", ".join(f"{own}→{qubit}" for own, qubit in enumerate(self.placement or ()))
+        in_use = np.delete(self.pulse_counts, spectators_of(self.device))
         circuit = self.evolution is not None and self.evolution.kind == "circuit"
         return [
-            ("problem", ", ".join([count(self.qubits, "qubit"), *terms[: 2 - circuit]]) + frame),
+            ("problem", ", ".join([count(len(in_use), "qubit"), *terms[: 2 - circuit]]) + frame),
             *self._course(),
             *([("placement", placed)] if placed else []),
             *self.decomposition._summary()[circuit:2],
-            ("pulses", f"{self.pulses:,}: {on_each_qubit(self.pulse_counts)}{self._fewer()}"),
+            ("pulses", f"{self.pulses:,}: {on_each_qubit(in_use)}{self._fewer()}"),
             ("duration", lasts if circuit else f"{lasts} for {acts} of the target"),
             ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
             *self._evolution(),

@@ -108,6 +108,13 @@ class GateDecompositions:
 @lru_cache(maxsize=16)
 def gate_decompositions(alphabet: str, composite: Composite | None) -> GateDecompositions:
     """Each gate's cheapest decompositions, over an alphabet of pulses or their composites."""
+    if alphabet == "sx":  # Each gate is one pulse in the xy plane and a virtual turn.
+        if composite:
+            raise InputError(
+                "A composite pulse has angles of its own, and the alphabet sx turns only by π and "
+                "π/2. Leave --composite out: a phase cycle cancels angle errors too."
+            )
+        return gate_decompositions("any", None)
     if composite and alphabet not in ("any", "XY"):
         raise InputError(
             f"Composite pulses lie in the xy plane, and the alphabet {alphabet} does not. "

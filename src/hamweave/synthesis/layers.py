@@ -62,11 +62,17 @@ def pulse_lengths(decompositions: GateDecompositions, kinds: Ints, options: Opti
         order = np.argsort(decompositions.angles)
         largest = np.argsort(order).astype(np.uint16)[kinds].max(2)
         angles = decompositions.angles[order][largest]
-        lengths = whole_ticks(angles / np.pi * options.pulse_time, options.clock)
+        lengths = turn_lengths(angles, options)
     for slot in decompositions.pauses:
         between = np.any(kinds[:, :slot].any(1) & kinds[:, slot:].any(1), axis=1)
         lengths[between, slot : slot + 1] = shortest_wait(options)
     return lengths
+
+
+def turn_lengths(angles: Floats, options: Options) -> Floats:
+    """How long turns by these angles take, in whole ticks."""
+    shares = np.sign(angles) if options.fixed_gates else angles / np.pi
+    return whole_ticks(shares * options.pulse_time, options.clock)
 
 
 def shortest_wait(options: Options) -> float:

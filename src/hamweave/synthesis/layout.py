@@ -103,9 +103,11 @@ class Layout:
         assert self.full
         integral = total_integral(layers, self.full.rows, progress)
         if self.error_terms:
-            cancelled = cancel_error_terms(
-                layers, integral, self.error_terms, residual, self._realiser, self.options, rng
-            )
+            cancelled = layers
+            if not self.options.fixed_gates:  # Those cannot be slowed down.
+                cancelled = cancel_error_terms(
+                    layers, integral, self.error_terms, residual, self._realiser, self.options, rng
+                )
             if cancelled is not layers:
                 layers, integral = cancelled, total_integral(cancelled, self.full.rows, progress)
             integral = integral - self.error_terms.of(integral[:, None])[:, 0]

@@ -17,7 +17,7 @@ from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.solve.mix import Search
 from hamweave.solve.times.groups import TimedGroup
 from hamweave.synthesis.assembly import sequence_of
-from hamweave.synthesis.layers import whole_ticks
+from hamweave.synthesis.layers import turn_lengths
 from hamweave.synthesis.priced_sweeps import Prices, sweeper_for
 from hamweave.synthesis.sweeps import Sweep, Sweeper, joined
 
@@ -28,11 +28,16 @@ ROTATIONS = np.vstack([np.zeros(3), np.pi * _AXES, np.pi / 2 * _AXES])
 OPPOSITE = np.array([0, 2, 1, 4, 3, 6, 5, 8, 7])
 
 
-def axes_of(groups: Sequence[TimedGroup], options: Options) -> list[int] | None:
-    """The one axis of each group's target, or None if this is no such design."""
+def axes_of(groups: Sequence[TimedGroup], options: Options, missing: bool) -> list[int] | None:
+    """The one axis of each group's target, or None if this is no such design.
+
+    The second pass does not cancel what the pulses leave of a Z field. So a chip, which has such
+    fields, is served only where the design is `missing` the target anyway.
+    """
     rows = groups[0].problem.rows
-    plain = options.composite == "none" and options.alphabet in ("any", "XY")
-    if rows.shared or not (plain and rows.z_only.all() and (rows.sizes == 2).all()):
+    plain = options.composite == "none" and options.alphabet in ("any", "XY", "sx")
+    sizes = (1, 2) if options.fixed_gates and missing else (2,)
+    if rows.shared or not (plain and rows.z_only.all() and np.isin(rows.sizes, sizes).all()):
         return None
     axes = []
     for group in groups:
@@ -50,7 +55,7 @@ def spaced_group_sequence(
     prices: Prices | None,
 ) -> PulseSequence | None:
     """So many cycles of the Trotter formula of order 2, or None if the pulses do not fit."""
-    half_turn, quarter_turn = whole_ticks(np.array([1, 0.5]) * options.pulse_time, options.clock)
+    half_turn, quarter_turn = turn_lengths(np.array([np.pi, np.pi / 2]), options)
     sweeper = sweeper_for(Sweeper(np.array([half_turn]), half_turn / 2, options, search), prices)
     signs = (1, -1) if options.pulse_time and options.robust else (1,)
     problem, unit = groups[0].problem, options.time / (2 * len(signs) * cycles)

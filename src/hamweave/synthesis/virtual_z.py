@@ -19,7 +19,8 @@ def virtual_sites(rows: Rows, decompositions: GateDecompositions, options: Optio
 
     Another alphabet is the user's choice of axes, and composites lie in the xy plane anyway.
     """
-    applies = options.pulse_time and options.alphabet == "any" and not decompositions.composite
+    free = options.alphabet in ("any", "sx")
+    applies = options.pulse_time and free and not decompositions.composite
     return rows.z_only if applies else np.zeros(rows.sites, bool)
 
 

@@ -20,6 +20,7 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.files import FilePath
 from hamweave.basics.gates import LETTERS
 from hamweave.basics.terms import Term, Terms
+from hamweave.model.chip import Chip
 from hamweave.model.device import PROPERTIES, Device, common_hardware, system_of
 from hamweave.model.drives import drive_groups
 from hamweave.model.evolution import Evolution, Segment
@@ -146,7 +147,8 @@ def _device(saved: schema.SavedSchedule | None, system: Hamiltonian, options: Op
     elif options.frame == "rotating":
         raise DamageError("it is in the rotating frame, and has no lab_system")
     try:
-        device = Device(lab, **hardware | own)
+        chip = Chip(**structs.asdict(saved.chip)) if saved and saved.chip else None
+        device = Device(lab, chip=chip, **hardware | own)
         in_frame = system_of(device)
     except InputError as error:
         raise DamageError(f"in its device, {str(error)[:300].rstrip('.')}") from None

@@ -74,6 +74,14 @@ class SavedEvolution(Entry):
     ]
 
 
+class SavedChip(Entry):
+    name: Annotated[str, Meta(max_length=100)]
+    dt: float | None
+    grid: float | None
+    x_times: Annotated[tuple[float, ...], Meta(max_length=limits.QUBITS)]
+    sx_times: Annotated[tuple[float, ...], Meta(max_length=limits.QUBITS)]
+
+
 class SavedBound(Entry):
     value: Size
     kind: Literal["none", "duration", "triangle", "patch", "spectral"]
@@ -167,6 +175,7 @@ class SavedSchedule(Header):
     decomposition: SavedDecomposition
     sequence: SavedSequence
     device: Annotated[dict[str, Any], Meta(max_length=100)] = {}
+    chip: SavedChip | None = None
     lab_system: SavedHamiltonian | None = None
     budget: SavedBudget | None = None
     concessions: Lines = ()

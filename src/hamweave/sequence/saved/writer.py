@@ -45,6 +45,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         "commuting_groups": _encode(int(fields["commuting_groups"])),
         "options": {name: json.dumps(value) for name, value in asdict(fields["options"]).items()},
         **_device(fields),
+        **({"chip": _compact(asdict(chip))} if (chip := fields["device"].chip) else {}),
         **_remarks(fields),
         **({} if fields["placement"] is None else {"placement": _compact(fields["placement"])}),
         "system": _hamiltonian(fields["system"]),

@@ -1,0 +1,172 @@
+"""Each drive as samples of its complex envelope Ω·exp(iφ), for the formats that hold those.
+
+The drive is (Ω cos φ X + Ω sin φ Y)/2. A sample is its mean over one period, so a pulse keeps its
+angle and its centre wherever its edges fall. A virtual turn by θ shifts all later phases by −θ.
+"""
+
+import math
+import re
+from numbers import Real
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from hamweave.basics.arrays import Complexes, Floats, ranges
+from hamweave.basics.display import listed
+from hamweave.basics.errors import InputError, UnreachableError, warn
+from hamweave.basics.units import format_time
+from hamweave.exporters.rates import NO_TURN, refuse_instant_pulses
+from hamweave.model.drives import drive_groups
+from hamweave.model.hamiltonian import terms_of
+from hamweave.model.kinds import check_number
+from hamweave.sequence.pulse_sequence import PulseSequence
+from hamweave.sequence.schedule import Schedule
+
+SAMPLES = 50_000_000  # Of all drives together: 800 MB.
+ON_EDGE = 1e-6  # Of a sample: a pulse's edge this near to a sample's is on it.
+SAME_AXIS = 1e-9  # Radians.
+_RATE = re.compile(r"\s*(\d+\.?\d*(?:[eE][-+]?\d{1,2})?)\s*(?:([kMG]?)(?:Hz|Sa?/s))?\s*")
+_PREFIXES = {"k": 1e3, "M": 1e6, "G": 1e9}
+
+
+class Waveforms(NamedTuple):
+    """The drives of a schedule, on one time axis."""
+
+    drives: list[tuple[int, ...]]
+    """The qubits of each, in the order of their lowest."""
+    samples: Complexes
+    """(drives, samples), in rad/s."""
+    rate: float
+    final_turns: Floats
+    """(drives,): the turn about z that each still owes at the end, in radians."""
+
+
+class _Track(NamedTuple):
+    """A drive's square pulses, with the virtual turns folded in. Times count in samples."""
+
+    starts: Floats
+    ends: Floats
+    turns: Complexes
+    """Each one's angle × exp(i phase)."""
+    final_turn: float
+
+
+def sampled(
+    schedule: Schedule, holder: str, rate: object, qubit: int | None, conjugate: object
+) -> Waveforms:
+    """Every drive, or that of one qubit. `holder` names the format in a refusal."""
+    if not isinstance(conjugate, bool):
+        raise InputError(f"conjugate is {conjugate!r:.60}. Give True or False.")
+    sequence, drives = schedule.sequence.squared(), _drives(schedule, qubit)
+    refuse_instant_pulses(terms_of(schedule.system), sequence, holder)
+    per_second = _rate(rate, schedule)
+    length = float(_snapped(np.array(schedule.total_time * per_second)))
+    if not 0 < length * len(drives) <= SAMPLES:
+        raise UnreachableError(
+            f"{holder} of this schedule would hold {length * len(drives):,.0f} samples, and the "
+            f"limit is {SAMPLES:,}. Give a lower --rate, or export one --qubit at a time."
+        )
+    _check_resolved(sequence, per_second)
+    samples = np.zeros((len(drives), math.ceil(length)), complex)
+    final_turns, aligned = np.zeros(len(drives)), length.is_integer()
+    for index, qubits in enumerate(drives):
+        track = _track(sequence, qubits[0], per_second, holder)
+        _check_unmixed(track, qubits[0], per_second)
+        _add(samples[index], track, per_second)
+        final_turns[index] = track.final_turn
+        aligned &= not (track.starts % 1).any() and not (track.ends % 1).any()
+    if not aligned:
+        warn(
+            "The schedule's edges fall between samples. A sample there holds the drive's mean, "
+            "which keeps each pulse's angle and blurs its edges, and the last one is filled up. "
+            f"For the exact drive, design with --clock {1 / per_second!r}."
+        )
+    if owing := [f"{t:.6g} rad on {d[0]}" for d, t in zip(drives, final_turns, strict=True) if t]:
+        warn(
+            f"The samples leave out a last turn about z: {listed(owing)}. It changes no "
+            "measurement of Z. Take it from the phase of any pulse that follows on that drive."
+        )
+    return Waveforms(drives, samples.conj() if conjugate else samples, per_second, final_turns)
+
+
+def _drives(schedule: Schedule, qubit: int | None) -> list[tuple[int, ...]]:
+    groups = drive_groups(schedule.options.drive, schedule.qubits)
+    alone = set(range(schedule.qubits)).difference(*groups)
+    drives = sorted([*groups, *((each,) for each in alone)])
+    if qubit is None:
+        return drives
+    chosen = check_number("qubit", qubit, int, 0, schedule.qubits - 1)
+    return [each for each in drives if chosen in each]
+
+
+def _rate(given: object, schedule: Schedule) -> float:
+    if given is None:
+        if not schedule.options.clock:
+            raise InputError(
+                "The schedule has no --clock to take the samples' period from. Give --rate, such "
+                "as 1e6 or 1MHz."
+            )
+        return float(f"{1 / schedule.options.clock:.15g}")
+    rate = math.nan
+    if isinstance(given, str) and (match := _RATE.fullmatch(given)):
+        rate = float(match[1]) * _PREFIXES.get(match[2], 1.0)
+    elif (
+        isinstance(given, Real) and not isinstance(given, bool) and abs(cast(float, given)) < 1e100
+    ):
+        rate = float(given)
+    if not 0 < rate < math.inf:
+        raise InputError(
+            f"--rate is {given!r:.60}. Give the samples in a second, above 0: 2.4e9 or 2.4GHz."
+        )
+    return rate
+
+
+def _check_resolved(sequence: PulseSequence, rate: float) -> None:
+    lengths = np.concatenate([block.lengths for block, _ in sequence.counted()])
+    shortest = float(lengths[lengths > 0].min(initial=math.inf))
+    if shortest * rate < 1 - ON_EDGE:
+        raise UnreachableError(
+            f"A sample lasts {format_time(1 / rate)}, and the shortest pulse or slice of one "
+            f"{format_time(shortest)}. Give a --rate of at least {1 / shortest:.6g}."
+        )
+
+
+def _snapped(times: Floats) -> Floats:
+    whole = np.rint(times)
+    return np.where(np.abs(times - whole) <= ON_EDGE, whole, times)
+
+
+def _track(sequence: PulseSequence, qubit: int, rate: float, holder: str) -> _Track:
+    rows = ((p.start, p.length, p.angle, *p.axis) for p in sequence.pulses(qubit))
+    starts, lengths, angles, x, y, z = np.fromiter(rows, np.dtype((float, 6))).T
+    real = lengths > 0
+    if (np.abs(angles * z)[real] > NO_TURN).any():
+        raise UnreachableError(
+            f"{holder} holds drives in the xy plane, and qubit {qubit} has a pulse about an axis "
+            "outside it. Design with --alphabet XY."
+        )
+    virtual = np.where(real, 0, angles * z)
+    turns = angles * (x + 1j * y) * np.cumprod(np.exp(-1j * virtual))
+    final = math.remainder(math.fsum(virtual), math.tau)
+    starts, ends = (_snapped(times[real] * rate) for times in (starts, starts + lengths))
+    return _Track(starts, ends, turns[real], final if abs(final) > SAME_AXIS else 0.0)
+
+
+def _check_unmixed(track: _Track, qubit: int, rate: float) -> None:
+    """The mean of two turns about different axes is another rotation than one after the other."""
+    starts, ends, turns, _ = track
+    sharing = np.ceil(ends[:-1]) > np.floor(starts[1:])
+    product = turns[:-1].conj() * turns[1:]
+    if (mixed := sharing & (np.abs(product.imag) > SAME_AXIS * np.abs(product))).any():
+        raise UnreachableError(
+            f"At {format_time(ends[mixed.argmax()] / rate)}, one sample of qubit {qubit} would mix "
+            f"two pulses about different axes. Design with --clock {1 / rate!r}."
+        )
+
+
+def _add(samples: Complexes, track: _Track, rate: float) -> None:
+    starts, ends, turns, _ = track
+    last = np.ceil(ends).astype(int).clip(max=len(samples))
+    pulse, sample = ranges(starts.astype(int), last)
+    overlap = np.minimum(ends[pulse], sample + 1) - np.maximum(starts[pulse], sample)
+    np.add.at(samples, sample, (turns / (ends - starts) * rate)[pulse] * overlap)
