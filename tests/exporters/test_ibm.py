@@ -12,8 +12,9 @@ import ibm
 import numpy as np
 import pytest
 import truth
-from qiskit import qasm3
+from qiskit import QuantumCircuit, qasm3
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Operator
 from qiskit_ibm_runtime import fake_provider
 from scipy.linalg import expm
 
@@ -131,6 +132,24 @@ def test_layers_of_any_cliffords_are_gates_too(design_by):
     played = assert_circuit_is_schedule(schedule, chip)
     assert {gate.name for own in played.gates.values() for gate in own} == {"x", "sx"}
     assert any(not pulse.length for qubit in range(3) for pulse in schedule.track(qubit))
+
+
+@pytest.mark.parametrize("kind", ["fields", "circuit"])
+def test_turns_by_any_angle_are_gates_too(kind):
+    if kind == "fields":
+        target, given = ISING | {"X0": 9e3, "X1": 7e3, "Y2": 5e3, "Z1": 4e3}, QUICK | {"cycles": 4}
+        wanted = expm(-50e-6j * truth.matrix(target, 3))
+    else:
+        target, given = QuantumCircuit(3), {"effort": 2}
+        target.h(0)
+        target.cx(0, 1)
+        target.u(0.7, 0.2, -1.1, 2)
+        target.rzz(0.4, 1, 2)
+        wanted = Operator(target.reverse_bits()).data
+    schedule = hw.design(three_qubits().device, target, tolerance=0, **given)
+    played = assert_circuit_is_schedule(schedule, backend("Sherbrooke"))
+    system = {term: schedule.system[term] for term in ISING} | FIELDS
+    assert ibm.unitary_error(played, system, wanted) < 5e-3
 
 
 def test_a_shorter_gate_stands_in_the_middle_of_its_pulse():

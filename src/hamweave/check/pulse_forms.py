@@ -54,6 +54,9 @@ def check_pulse_forms(sequence: PulseSequence, options: Options) -> None:
 
 def check_turn_forms(sequence: PulseSequence, options: Options, may_be_virtual: Bools) -> None:
     """The same for turns by any angle, of which only the axes are set. Virtual ones are free."""
+    if options.fixed_gates:
+        _check_gates(sequence, options)
+        return
     idle, block = np.abs(sequence.rotations) <= SAME_TURN, sequence.cycle
     allowed, fault = np.ones(len(idle), bool), ""
     if options.alphabet != "any":

@@ -13,7 +13,8 @@ from hamweave.basics.gates import bloch
 from hamweave.model.composites import Composite, composite_vectors
 from hamweave.model.options import Options
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
-from hamweave.synthesis.layers import whole_ticks
+from hamweave.synthesis.layers import turn_lengths, whole_ticks
+from hamweave.synthesis.sx_turns import sx_turns
 
 NO_TURN = 1e-13  # Radians: a smaller turn is rounding.
 COMPOSITE_FROM = 1.0  # Radians. A composite's own error and length outweigh a smaller turn's error.
@@ -44,9 +45,8 @@ class Turner:
                 continue
             for piece in [vectors] if free else self._pieces(vectors):
                 angle = 0.0 if free else np.linalg.norm(piece, axis=1).max()
-                length = np.array(angle / np.pi * self.options.pulse_time)
                 pulsed.append(len(durations))
-                durations.append(float(whole_ticks(length, self.options.clock)))
+                durations.append(float(turn_lengths(np.array(angle), self.options)))
                 layers.append(piece)
             durations += [self.rest] if self.rest and not free else []
         table = np.vstack([np.zeros(3), *layers])
@@ -56,6 +56,9 @@ class Turner:
 
     def _factors(self, rotations: Floats) -> Iterator[tuple[Floats, bool]]:
         """Rotation vectors (tracks, 3) in the order played, each with whether it is virtual."""
+        if self.options.fixed_gates:
+            yield from zip(_gate_layers(rotations), (False, False, True), strict=True)
+            return
         alphabet, virtual = self.options.alphabet, self.virtual[:, None]
         whole = Rotation.from_matrix(rotations)
         in_plane, after = _tilt_and_twist(whole)
@@ -89,6 +92,15 @@ def rest_between(options: Options) -> float:
     """The delay that keeps two pulses of a drive apart, if they need one."""
     gap = max(options.min_gap, options.min_delay) if options.min_gap else 0.0
     return float(whole_ticks(np.array(gap), options.clock))
+
+
+def _gate_layers(rotations: Floats) -> Floats:
+    """(3, tracks, 3): two layers of a chip's gates, and one of virtual turns."""
+    layers = np.zeros((3, len(rotations), 3))
+    for track, rotation in enumerate(rotations):
+        for place, vector in enumerate(sx_turns(rotation)):
+            layers[2 if vector[2] else place, track] = vector
+    return layers
 
 
 def _tilt_and_twist(whole: Rotation) -> tuple[Floats, Floats]:
