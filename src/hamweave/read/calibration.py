@@ -86,7 +86,7 @@ def calibration_of(source: object) -> Calibration | None:
     if hasattr(source, "backend_name") and hasattr(source, "to_dict"):
         source = source.to_dict()
     if isinstance(source, Mapping):
-        return _of_properties(source) if "backend_name" in source else None
+        return _of_properties(source) if _describes_chip(source) else None
     if not isinstance(source, str | os.PathLike):
         return None
     path = os.fsdecode(source)
@@ -122,6 +122,13 @@ def backend_table(path: str, known: Collection[str]) -> dict[str, Any] | None:
     return table
 
 
+def _describes_chip(document: object) -> bool:
+    """A Hamiltonian may name its backend too."""
+    if not (isinstance(document, Mapping) and "backend_name" in document):
+        return False
+    return "general" in document or "gates" in document
+
+
 def _is_file(path: str) -> bool:
     """Only a regular file can be looked into and then read again."""
     try:
@@ -133,7 +140,15 @@ def _is_file(path: str) -> bool:
 def _of_file(path: str) -> Calibration | None:
     if b'"backend_name"' not in (data := contents(path)):
         return None
-    found = replace(_of_properties(_document(data)), source=path)
+    try:
+        document = _document(data)
+    except ReadError:
+        if b'"gates"' in data or b'"T1"' in data:
+            raise
+        return None
+    if not _describes_chip(document):
+        return None
+    found = replace(_of_properties(document), source=path)
     folder, name = os.path.split(Path(path).expanduser())
     for own, other in (("props", "conf"), ("properties", "configuration")):
         if own in name and (beside := Path(folder, name.replace(own, other))).is_file():
