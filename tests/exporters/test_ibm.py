@@ -21,6 +21,7 @@ from scipy.linalg import expm
 import hamweave as hw
 from hamweave.basics.gates import VECTORS, bloch
 from hamweave.cli import run
+from hamweave.pictures.window import window_of
 from hamweave.synthesis.sx_turns import sx_turns
 
 pytestmark = pytest.mark.filterwarnings("error::hamweave.HamweaveWarning")
@@ -180,6 +181,11 @@ def test_the_commands_go_from_the_properties_to_openqasm(configured, tmp_path, m
     assert_circuit_is_schedule(schedule, backend("Sherbrooke"), qasm3.load(program))
     decay = sum(1 / (4 * t1) + 1 / 180e-6 for t1 in schedule.device.t1[:3])
     assert schedule.budget.decoherence == pytest.approx(decay * schedule.total_time)
+
+
+def test_only_the_qubits_in_use_are_shown():
+    assert "3 qubits, 5 system terms" in str(three_qubits())
+    assert window_of(three_qubits()).rows == [(0,), (1,), (2,)]
 
 
 def test_a_saved_schedule_keeps_its_chip(tmp_path):

@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from hamweave.basics.display import count
 from hamweave.basics.units import format_time
-from hamweave.model.hamiltonian import terms_of
+from hamweave.model.device import spectators_of
 from hamweave.pictures import pulses
 from hamweave.pictures.budget import Chart, Line, charts_of, draw_chart, notes_of, title_of
 from hamweave.pictures.panels import Panel, panels_of
@@ -20,7 +21,7 @@ from hamweave.pictures.views import View, choose_view
 from hamweave.pictures.views.scale import draw_scale
 from hamweave.pictures.window import Window, window_of
 from hamweave.sequence.budget import Budget
-from hamweave.sequence.counting import on_each_qubit, pulse_counts
+from hamweave.sequence.counting import on_each_qubit
 from hamweave.sequence.schedule import Schedule
 
 WIDTH, LEFT, RIGHT = 10.0, 0.8, 0.35
@@ -179,11 +180,9 @@ def _write(
 
 def _facts(schedule: Schedule) -> str:
     pulse_time, time = schedule.options.pulse_time, math.fsum(time for time, _ in schedule.segments)
-    counts = pulse_counts(
-        terms_of(schedule.system), schedule.sequence, schedule.options.fixed_gates
-    )
+    counts = np.delete(schedule.pulse_counts, spectators_of(schedule.device))
     facts = [
-        count(schedule.qubits, "qubit"),
+        count(len(counts), "qubit"),
         f"{count(int(counts.sum()), 'pulse')}: {on_each_qubit(counts)}",
         f"π pulse {format_time(pulse_time)}" if pulse_time else "instant pulses",
     ]

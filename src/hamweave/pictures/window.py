@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hamweave.basics.arrays import Bools, Floats, Ints
+from hamweave.model.device import spectators_of
 from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
@@ -36,7 +37,7 @@ def window_of(schedule: Schedule) -> Window:
     """The whole schedule if each track has few pulses, and otherwise its start."""
     shared = drive_groups(schedule.options.drive, schedule.qubits)
     alone = set(range(schedule.qubits)).difference(*shared)
-    rows = sorted([*shared, *((qubit,) for qubit in alone)])
+    rows = sorted([*shared, *((qubit,) for qubit in alone - set(spectators_of(schedule.device)))])
     leaders = np.array([row[0] for row in rows[:ROWS]])
     sequence = schedule.sequence.only(leaders)
     partial = bool(sequence.track_sizes().max() > ALL_PULSES)
