@@ -24,7 +24,8 @@ from hamweave.sequence.schedule import Schedule
 
 SAMPLES = 50_000_000  # Of all drives together: 800 MB.
 ON_EDGE = 1e-6  # Of a sample: a pulse's edge this near to a sample's is on it.
-SAME_AXIS = 1e-9  # Radians.
+MIXED = 1e-6  # Radians: how far the mean of two pulses in one sample may miss their turn.
+NONE_OWED = 1e-9  # Radians: a smaller last turn is rounding.
 _RATE = re.compile(r"\s*(\d+\.?\d*(?:[eE][-+]?\d{1,2})?)\s*(?:([kMG]?)(?:Hz|Sa?/s))?\s*")
 _PREFIXES = {"k": 1e3, "M": 1e6, "G": 1e9}
 
@@ -38,7 +39,7 @@ class Waveforms(NamedTuple):
     """(drives, samples), in rad/s."""
     rate: float
     final_turns: Floats
-    """(drives,): the turn about z that each still owes at the end, in radians."""
+    """(qubits,): the turn about z that each still owes at the end, in radians."""
 
 
 class _Track(NamedTuple):
@@ -68,12 +69,12 @@ def sampled(
         )
     _check_resolved(sequence, per_second)
     samples = np.zeros((len(drives), math.ceil(length)), complex)
-    final_turns, aligned = np.zeros(len(drives)), length.is_integer()
+    final_turns, aligned = np.zeros(schedule.qubits), length.is_integer()
     for index, qubits in enumerate(drives):
         track = _track(sequence, qubits[0], per_second, holder)
         _check_unmixed(track, qubits[0], per_second)
         _add(samples[index], track, per_second)
-        final_turns[index] = track.final_turn
+        final_turns[list(qubits)] = track.final_turn
         aligned &= not (track.starts % 1).any() and not (track.ends % 1).any()
     if not aligned:
         warn(
@@ -81,10 +82,10 @@ def sampled(
             "which keeps each pulse's angle and blurs its edges, and the last one is filled up. "
             f"For the exact drive, design with --clock {1 / per_second!r}."
         )
-    if owing := [f"{t:.6g} rad on {d[0]}" for d, t in zip(drives, final_turns, strict=True) if t]:
+    if owing := [f"{turn:.6g} rad on {qubit}" for qubit, turn in enumerate(final_turns) if turn]:
         warn(
             f"The samples leave out a last turn about z: {listed(owing)}. It changes no "
-            "measurement of Z. Take it from the phase of any pulse that follows on that drive."
+            "measurement of Z. Take it from the phase of any pulse that follows on that qubit."
         )
     return Waveforms(drives, samples.conj() if conjugate else samples, per_second, final_turns)
 
@@ -149,15 +150,15 @@ def _track(sequence: PulseSequence, qubit: int, rate: float, holder: str) -> _Tr
     turns = angles * (x + 1j * y) * np.cumprod(np.exp(-1j * virtual))
     final = math.remainder(math.fsum(virtual), math.tau)
     starts, ends = (_snapped(times[real] * rate) for times in (starts, starts + lengths))
-    return _Track(starts, ends, turns[real], final if abs(final) > SAME_AXIS else 0.0)
+    return _Track(starts, ends, turns[real], final if abs(final) > NONE_OWED else 0.0)
 
 
 def _check_unmixed(track: _Track, qubit: int, rate: float) -> None:
     """The mean of two turns about different axes is another rotation than one after the other."""
     starts, ends, turns, _ = track
-    sharing = np.ceil(ends[:-1]) > np.floor(starts[1:])
-    product = turns[:-1].conj() * turns[1:]
-    if (mixed := sharing & (np.abs(product.imag) > SAME_AXIS * np.abs(product))).any():
+    rates, edge = turns / (ends - starts), np.floor(starts[1:])
+    before, after = rates[:-1] * (ends[:-1] - edge).clip(min=0), rates[1:] * (edge + 1 - starts[1:])
+    if (mixed := np.abs((before.conj() * after).imag) / 2 > MIXED).any():
         raise UnreachableError(
             f"At {format_time(ends[mixed.argmax()] / rate)}, one sample of qubit {qubit} would mix "
             f"two pulses about different axes. Design with --clock {1 / rate!r}."
