@@ -21,7 +21,7 @@ def test_the_public_names():
         *("Budget", "Decomposition", "Designer", "Device", "Hamiltonian", "HamweaveError"),
         *("HamweaveWarning", "InputError", "Schedule", "Simulation", "UnreachableError"),
         *("Verification", "VerificationError", "budget", "decompose", "design", "devices"),
-        *("export", "plot", "simulate", "to_pulser", "to_qiskit", "to_qutip", "verify"),
+        *("export", "join", "plot", "simulate", "to_pulser", "to_qiskit", "to_qutip", "verify"),
     ]
     assert all(getattr(hw, name).__doc__ for name in hw.__all__)
 
@@ -201,6 +201,12 @@ def test_any_mix_of_options_is_right_or_refused(problem, options):
         assert restricting & set(options)
         return
     hw.verify(schedule)
+    if schedule.evolution:  # The drives make a part, which no average of the system shows.
+        if schedule.layers < 300:
+            lost = truth.infidelity(truth.played(schedule), truth.wanted(schedule))
+            expected = -np.expm1(-schedule.budget.coherent) / (1 + 0.5**schedule.qubits)
+            assert lost == pytest.approx(expected, rel=0.05, abs=1e-12)
+        return
     assert schedule.residual <= (schedule.options.promised_residual or np.inf)
     if schedule.layers < 300:  # Three qubits have 63 terms, none with a coefficient above 2.
         assert truth.miss(schedule) <= 2 * 63 * schedule.residual + 1e-10
