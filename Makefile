@@ -15,6 +15,7 @@ check: .venv/dev
 
 docs: .venv/core
 	$(BIN)/python docs/reference.py
+	$(BIN)/python docs/figures.py
 
 benchmarks: .venv/dev
 	$(BIN)/python benchmarks/run.py
