@@ -23,6 +23,7 @@ benchmarks: .venv/dev
 	$(BIN)/python benchmarks/targets.py
 	$(BIN)/python benchmarks/placing.py
 	$(BIN)/python benchmarks/ibm.py
+	$(BIN)/python benchmarks/labs.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""Whether the pulses are those that `--alphabet` and `--composite` name."""
+"""Whether the pulses are those that `--alphabet`, `--composite` and `--pulse-shape` name."""
 
 from functools import cache
 from typing import NoReturn
@@ -10,6 +10,7 @@ from hamweave.basics.errors import VerificationError
 from hamweave.basics.gates import VECTORS
 from hamweave.model.composites import COMPOSITES, Composite, composite_vectors
 from hamweave.model.options import Options
+from hamweave.model.shapes import shape_name
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.sequence.virtual import virtual_turns
 
@@ -23,6 +24,7 @@ _PLAIN = np.vstack([VECTORS, -VECTORS])
 def check_pulse_forms(sequence: PulseSequence, options: Options) -> None:
     """Raise for the first pulse that is not of the alphabet, or no piece of the composite."""
     name, alphabet = options.composite, options.alphabet
+    _check_shapes(sequence, options)
     if name not in COMPOSITES and not name.startswith("custom "):
         raise VerificationError(
             f"The options name the composite {name!r:.100}, which does not exist. Restore the "
@@ -54,6 +56,7 @@ def check_pulse_forms(sequence: PulseSequence, options: Options) -> None:
 
 def check_turn_forms(sequence: PulseSequence, options: Options, may_be_virtual: Bools) -> None:
     """The same for turns by any angle, of which only the axes are set. Virtual ones are free."""
+    _check_shapes(sequence, options)
     if options.fixed_gates:
         _check_gates(sequence, options)
         return
@@ -84,6 +87,22 @@ def _check_kinds(sequence: PulseSequence, allowed: Bools, fault: str) -> None:
         for name, block, _ in sequence.played():
             if not (fits := allowed[block.kind]).all():
                 _refuse(sequence, name, int(fits.argmin()), fault)
+
+
+def _check_shapes(sequence: PulseSequence, options: Options) -> None:
+    if len(options.shape) == 1:
+        return
+    wanted = np.divide(options.shape, sum(options.shape))
+    fits = {
+        shape: len(shape) == len(wanted)
+        and np.allclose(np.divide(shape, sum(shape)), wanted, 0, 1e-9)
+        for shape in set(sequence.shapes)
+    }
+    fitting = np.array([fits.get(sequence.shape(k), False) for k in range(len(sequence.rotations))])
+    for name, block, _ in sequence.played():
+        if (wrong := ~fitting[block.kind] & (block.lengths > 0)).any():
+            fault = f"does not have the --pulse-shape ({shape_name(options.pulse_shape)})"
+            _refuse(sequence, name, int(wrong.argmax()), fault)
 
 
 def _among(rotations: Floats, turns: Floats) -> Bools:

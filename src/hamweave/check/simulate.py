@@ -32,6 +32,7 @@ from hamweave.check.dynamics.lindblad import MasterEquation
 from hamweave.check.dynamics.timeline import Timeline, timeline
 from hamweave.check.dynamics.trajectories import Trajectories
 from hamweave.check.wellformed import check_hamiltonians, check_sequence, total_duration
+from hamweave.hardware.felt import felt_by
 from hamweave.model.device import spectators_of
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import terms_of
@@ -125,7 +126,8 @@ def simulate(
     qubit turns by (1 + ε)v + f|v|ẑ, with its own ε from [0, `angle_error`] and f from
     [0, `off_resonance`]. Each unknown coupling is drawn from ±`unknown_scale`, by default the
     largest known coupling, and a target term `c*J` follows it. Virtual turns are exact. A target
-    that changes in time is the time-ordered product of `schedule.segments`.
+    that changes in time is the time-ordered product of `schedule.segments`. Spins on a shared coil
+    feel all of its tones, and the atoms of a Pulser device its modulated output.
 
     Each figure but `unknown_scale` may be a list, with a value for each qubit. One that is not
     given is the schedule's own. 0 switches one off, and `inf` a lifetime.
@@ -140,7 +142,8 @@ def simulate(
     faults = _faults(schedule, noise)
     samples = check_number("samples", samples, int, 1, MOST_SAMPLES)
     seed = check_number("seed", seed, int, 0, 2**63 - 1)
-    run = _Run(system, target, schedule.sequence, schedule.options.time, _QUICK, faults)
+    square, sequence = felt_by(schedule) or (None, schedule.sequence)
+    run = _Run(system, target, sequence, schedule.options.time, _QUICK, faults, square)
     sizes = float(faults.angle_error.max()), float(faults.off_resonance.max()), faults.unknown_scale
     values = list(run.infidelities(samples if any(sizes) else 1, seed, progress))
     std = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
@@ -202,7 +205,9 @@ class _Run:
         time: float,
         effort: Effort,
         noise: QubitNoise,
+        square: PulseSequence | None = None,
     ) -> None:
+        """`square` is what the qubits feel in the sequence's steps, if not just its pulses."""
         self._course = None
         if isinstance(target, Evolution):
             self._course = Course.of(target)
@@ -214,8 +219,8 @@ class _Run:
         _check_decay(noise, length)
         self.dissipation = Dissipation.of(noise)
         components = split(system, target)
-        components += idle_components(components, sequence)
-        square, virtual = sequence.squared(), z_qubits(system, sequence.qubits)
+        square, virtual = square or sequence.squared(), z_qubits(system, sequence.qubits)
+        components += idle_components(components, square)
         self._components, resting = [], np.ones(sequence.qubits, bool)
         for each in components:
             drives, losses = drives_of(each, square, virtual), self.dissipation.only(each.qubits)

@@ -24,7 +24,8 @@ from hamweave.check.wellformed import check_hamiltonians, check_sequence
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.options import EXACT
-from hamweave.sequence.pulse_sequence import SQUARE, Block, PulseSequence
+from hamweave.model.shapes import SQUARE
+from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.virtual import z_tracks
 

@@ -32,6 +32,7 @@ _BOHR_MAGNETON = 9.2740100657e-24  # J/T
 _DALTON = 1.66053906892e-27  # kg
 _YTTERBIUM_171 = 170.936  # Daltons.
 _RYDBERG_C3 = 36288.3559282823e6  # rad/s µm³, at the Rydberg level 70 of Pulser's MockDevice.
+_CROTONIC_SHIFTS = 29342.473, 21591.773, 25462.2998, 2991.1047, 4863.558, 4089.4945, 1312.814  # Hz
 _FLIP_FLOP = {"XX": 0.5, "YY": 0.5}  # σ⁺σ⁻ + σ⁻σ⁺
 _VIRTUAL_PHONONS = 0.1  # Up to this ηΩ/δ, one flip of a spin leaves about 1% of a phonon or less.
 _MAGIC_ANGLE = 1e-12  # Below this, 1 − 3cos²θ is the rounding error of a coupling that is 0.
@@ -219,12 +220,17 @@ def dipolar(
     return _hamiltonian(terms, len(points))
 
 
-def crotonic_acid() -> Hamiltonian:
+def crotonic_acid(*, shifts: bool = False) -> Hamiltonian:
     """The ZZ couplings of ¹³C-labelled crotonic acid, an NMR register: carbons 0–3, protons 4–6.
 
-    The scalar couplings are those of MolCrotonic7.m in github.com/mduschenes/simulation.
+    `shifts` adds each chemical shift ν as the field πν Z. The figures are those of MolCrotonic7.m
+    in github.com/mduschenes/simulation.
     """
-    return _measured("crotonic-acid.txt")
+    couplings = _measured("crotonic-acid.txt")
+    if not shifts:
+        return couplings
+    fields = {f"Z{spin}": math.pi * shift for spin, shift in enumerate(_CROTONIC_SHIFTS)}
+    return Hamiltonian.read({**couplings, **fields})
 
 
 def ibm_sherbrooke() -> Hamiltonian:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hamweave.estimate.causes import NEGLIGIBLE, Causes
+from hamweave.model.device import shared_coils
 from hamweave.model.qubit_noise import QubitNoise
 from hamweave.sequence.schedule import Schedule
 
@@ -54,7 +55,9 @@ def _changes(
     by_pulse = pulses + causes.finite_pulses + causes.angle_error + causes.off_resonance
     more = causes.trotter * (1 - 0.25**options.order) - by_pulse
     kind = schedule.evolution.kind if schedule.evolution else "constant"
-    if kind != "circuit":
+    if not schedule.device.pulser:
+        yield Change(causes.crosstalk, "pulses that are more selective, being longer or Gaussian,")
+    if kind != "circuit" and _has_room(schedule):
         yield Change(more, f"--cycles {2 * schedule.cycles}")
     if kind == "constant" and not schedule.commuting:  # Any other target has its own durations.
         yield Change(QUADRATIC * causes.trotter / 2, "a shorter --time")
@@ -67,7 +70,21 @@ def _changes(
         yield Change(QUADRATIC * causes.residual, limits)
     elif schedule.concessions and not (pulses or dephasing or relaxation or options.robust):
         finite += causes.residual
-    yield Change(QUADRATIC * finite, "pulses twice as fast")
+    if schedule.device.pulser:  # Its pulses are as fast as they can be.
+        rest = causes.trotter + causes.residual + causes.finite_pulses + causes.crosstalk
+        yield Change(QUADRATIC * rest, "half the couplings, with the atoms 12% further apart,")
+    elif not shared_coils(schedule.device):
+        yield Change(QUADRATIC * finite, "pulses twice as fast")
+    else:
+        yield Change(QUADRATIC * finite, "twice the field, for pulses half as long,")
+
+
+def _has_room(schedule: Schedule) -> bool:
+    """Whether twice the pulses could fit. On a Pulser device they soon fill all the time."""
+    if not schedule.device.pulser:
+        return True
+    busy = sum(pulse.length + schedule.options.min_gap for pulse in schedule.track(0))
+    return 2 * busy <= schedule.total_time
 
 
 def _limits(schedule: Schedule) -> str:

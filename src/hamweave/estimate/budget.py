@@ -1,6 +1,8 @@
 """The error budget: the shares of −ln F, where they lie, and what would lower them."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from heapq import nlargest
 from inspect import Parameter
@@ -18,6 +20,8 @@ from hamweave.estimate.advice import best_change
 from hamweave.estimate.causes import NEGLIGIBLE, Causes, causes_of
 from hamweave.estimate.coherent import FULL, QUICK, coherent_share
 from hamweave.estimate.setting import Coherent, Setting, Support
+from hamweave.hardware.coil import TooLongError
+from hamweave.hardware.felt import felt_by, has_crosstalk
 from hamweave.model.device import spectators_of
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.kinds import with_keywords
@@ -78,16 +82,30 @@ class Estimate:
 
     @cached_property
     def coherent(self) -> Coherent:
-        return coherent_share(self.setting, FULL)
+        found = coherent_share(self._felt or self.setting, FULL)
+        if not self._felt and has_crosstalk(self.schedule):
+            found.doubt = "the sequence is too long to follow its coil or its modulation"
+        return found
+
+    @cached_property
+    def _felt(self) -> Setting | None:
+        """With what the qubits feel, if that differs from the steps and can be followed."""
+        with suppress(TooLongError):
+            if felt := felt_by(self.schedule):
+                return replace(self.setting, sequence=felt.square, commuting=False, exact=False)
+        return None
 
     @cached_property
     def rough(self) -> Coherent:
         """The coherent share with less work, to compare candidates by."""
-        return vars(self).get("coherent") or coherent_share(self.setting, QUICK)
+        return vars(self).get("coherent") or coherent_share(self._felt or self.setting, QUICK)
 
     @cached_property
     def causes(self) -> Causes:
-        return causes_of(self.schedule, self.setting, self.rough.share)
+        share = own = self.rough.share
+        if self._felt:
+            own = min(share, coherent_share(self.setting, QUICK).share)
+        return causes_of(self.schedule, self.setting, own)._replace(crosstalk=share - own)
 
     @property
     def infidelity(self) -> float:

@@ -27,6 +27,8 @@ class Causes(NamedTuple):
     residual: float = 0.0
     """Wrong strengths of the system's and the target's terms."""
     finite_pulses: float = 0.0
+    crosstalk: float = 0.0
+    """What a shared coil or a channel's bandwidth adds."""
     z_fields: float = 0.0
     """What the rotating frame would save."""
 

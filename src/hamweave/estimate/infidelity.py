@@ -5,6 +5,7 @@ from contextlib import suppress
 from hamweave.basics.errors import InputError
 from hamweave.check.simulate import sequence_infidelity
 from hamweave.estimate.budget import Estimate
+from hamweave.hardware.felt import felt_by
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.noise import given_noise
 from hamweave.sequence.schedule import Schedule
@@ -22,7 +23,8 @@ def infidelity_of(schedule: Schedule) -> tuple[float, str]:
             schedule.options,
         )
         with suppress(InputError):
-            arguments = system, target, schedule.sequence, options.time, options.seed
+            sequence = felt.square if (felt := felt_by(schedule)) else schedule.sequence
+            arguments = system, target, sequence, options.time, options.seed
             return sequence_infidelity(*arguments), "simulation"
     estimate = Estimate(schedule)
     return estimate.infidelity, estimate.coherent.method

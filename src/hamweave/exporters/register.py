@@ -11,16 +11,19 @@ from hamweave.basics.arrays import Floats
 from hamweave.basics.errors import InputError, UnreachableError, warn
 from hamweave.basics.terms import Term, Terms, label
 from hamweave.devices import dipolar
+from hamweave.devices.from_pulser import UPRIGHT_FIELD
 from hamweave.model.hamiltonian import terms_of
 
 MATCH = 1e-4  # Of the largest coupling: room for couplings and positions saved to six digits.
 NEGLIGIBLE = 0.01  # Of the largest coupling: a van der Waals shift that experiments neglect.
 FILE_BYTES = 50_000_000  # A thousand times a large register's file.
 PER_MICROSECOND = 1e6  # Pulser's rad/µs, in rad/s.
-UPRIGHT_FIELD = (0.0, 0.0, 30.0)  # Pulser's default, in gauss.
 ALONG_CHAIN = (30.0, 0.0, 0.0)  # Makes 1 − 3cos²θ = −2 on a chain along x.
 
-_REMEDY = "Design the schedule for the system hamweave.devices.dipolar(register)."
+_REMEDY = (
+    "Design the schedule for hamweave.Device.from_pulser(device, register), which takes the "
+    "interaction from the device's own Rydberg level and channel."
+)
 
 
 class Atoms(NamedTuple):

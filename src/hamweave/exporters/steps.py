@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hamweave.basics.arrays import Floats, Ints
-from hamweave.basics.errors import InputError, UnreachableError
+from hamweave.basics.errors import InputError, UnreachableError, warn
+from hamweave.model.device import shared_coils
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.sequence.schedule import Schedule
 
@@ -25,6 +26,15 @@ def check_schedule(schedule: object) -> None:
         raise InputError(
             f"Expected a Schedule, not a {type(schedule).__name__}. Make one with "
             "hamweave.design, or read one with hamweave.Schedule.load."
+        )
+
+
+def warn_of_coils(schedule: Schedule, holder: str) -> None:
+    """For a format that has a drive for each qubit, and could pass for the whole story."""
+    if shared_coils(schedule.device):
+        warn(
+            f"{holder} holds each spin's own pulses, and nothing of what the others on its coil "
+            "feel. The coil's signal is --to iq or --to bruker, and simulate plays that."
         )
 
 

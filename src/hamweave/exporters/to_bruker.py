@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from hamweave.basics.arrays import Complexes
 from hamweave.basics.display import listed
 from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.basics.files import FilePath, atomic_write
@@ -33,7 +32,7 @@ def bruker_text(schedule: Schedule, **options: Any) -> Iterator[str]:
             f"A shape file holds one channel, and this schedule has {len(waves.drives):,}. Give "
             "-o NAME, which writes a file for each, or pick one with --qubit."
         )
-    return _shape(waves.drives[0], waves.samples[0], waves.rate)
+    return _shape(waves, 0)
 
 
 def write_bruker(schedule: Schedule, path: FilePath, **options: Any) -> None:
@@ -49,9 +48,9 @@ def write_bruker(schedule: Schedule, path: FilePath, **options: Any) -> None:
         names = [str(given.with_stem(f"{given.stem}-{each[0]}")) for each in waves.drives]
         _check_replaceable(given, names)
     with ExitStack() as stack:
-        for name, qubits, samples in zip(names, waves.drives, waves.samples, strict=True):
+        for index, name in enumerate(names):
             file = stack.enter_context(atomic_write(name))
-            file.writelines(_shape(qubits, samples, waves.rate))
+            file.writelines(_shape(waves, index))
             file.flush()
 
 
@@ -78,7 +77,9 @@ def _check_replaceable(given: Path, names: list[str]) -> None:
             )
 
 
-def _shape(qubits: tuple[int, ...], samples: Complexes, rate: float) -> Iterator[str]:
+def _shape(waves: Waveforms, index: int) -> Iterator[str]:
+    qubits, samples, rate = waves.drives[index], waves.samples[index], waves.rate
+    carrier = "" if math.isnan(at := waves.carriers[index]) else f", carrier at {at:.12g} Hz"
     peak = float(np.abs(samples).max())
     relative = samples / (peak or 1)
     amplitudes = 100 * np.abs(relative)
@@ -108,7 +109,7 @@ def _shape(qubits: tuple[int, ...], samples: Complexes, rate: float) -> Iterator
         "NPOINTS": str(len(samples)),
         "XYPOINTS": "(XY..XY)",
     }
-    yield f"{_OPENING}, spins {listed(qubits)}: length {length}, 100% is {field}\n"
+    yield f"{_OPENING}, spins {listed(qubits)}: length {length}, 100% is {field}{carrier}\n"
     yield "".join(f"##{key}= {value}\n" for key, value in records.items())
     for start in range(0, len(samples), POINTS_AT_ONCE):
         part = slice(start, start + POINTS_AT_ONCE)

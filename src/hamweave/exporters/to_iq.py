@@ -28,10 +28,8 @@ def write_iq(schedule: Schedule, path: FilePath, **options: Any) -> None:
             drive_of = np.full(schedule.qubits, -1)
             for index, qubits in enumerate(waves.drives):
                 drive_of[list(qubits)] = index
-            samples, rate, final_turns = waves[1:]
-            np.savez_compressed(
-                file, samples=samples, rate=rate, drive_of=drive_of, final_turns=final_turns
-            )
+            arrays = {name: getattr(waves, name) for name in waves._fields[1:]}
+            np.savez_compressed(file, drive_of=drive_of, **arrays)
         else:
             file.writelines(_table(waves))
 

@@ -1,13 +1,14 @@
-"""A Pulser sequence in the XY mode, where |u⟩ is |0⟩ and microwaves play the pulses."""
+"""A Pulser sequence: on a schedule's own device, or else in the XY mode, where |u⟩ is |0⟩."""
 
 import math
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
-from hamweave.basics.errors import UnreachableError
+from hamweave.basics.errors import InputError, UnreachableError, warn
 from hamweave.basics.extras import require
 from hamweave.basics.units import format_time
+from hamweave.devices.from_pulser import phase_gap
 from hamweave.exporters.rates import Drive, refuse_instant_pulses
 from hamweave.exporters.register import Atoms, place_atoms
 from hamweave.exporters.steps import (
@@ -16,6 +17,7 @@ from hamweave.exporters.steps import (
     refuse_length,
     whole_nanoseconds,
 )
+from hamweave.hardware.pulser_channel import pulser_sequence
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
 
@@ -33,7 +35,10 @@ _Instructions: TypeAlias = list[tuple[float, _Turn | None]]
 def to_pulser(
     schedule: Schedule, *, register: object = None, device: object = None, field: object = None
 ) -> "Sequence":
-    """The schedule as a Pulser sequence on microwave channels. Qubit i is the register's atom i.
+    """The schedule as a Pulser sequence. Qubit i is the register's atom i.
+
+    A schedule for `Device.from_pulser` plays on that device, and takes no other argument. Any
+    other plays on microwave channels, in the XY mode.
 
     `register` is a Pulser register, a sequence whose register, device and magnetic field are
     taken, or the path of either as JSON. Without one, a flat register is found from the couplings.
@@ -43,6 +48,13 @@ def to_pulser(
     """
     check_schedule(schedule)
     pulser = require("pulser", "The export to Pulser")
+    if schedule.device.pulser:
+        if any(each is not None for each in (register, device, field)):
+            raise InputError(
+                f"This schedule holds its own register and device, {schedule.device.pulser.name}. "
+                "Give no other here, or design for that one with Device.from_pulser."
+            )
+        return cast("Sequence", pulser_sequence(schedule))
     sequence = schedule.sequence.squared()
     system = terms_of(schedule.system)
     atoms = place_atoms(pulser, system, sequence.qubits, Atoms(register, device, field))
@@ -54,6 +66,7 @@ def to_pulser(
     refuse_length(sum(map(len, tracks)), INSTRUCTIONS, "instructions", "A Pulser sequence")
     instructions = list(map(_instructions, tracks))
     _check_timing(instructions, channel)
+    _check_phase_jumps(instructions, channel)
     try:
         built = pulser.Sequence(atoms.register, device)
         built.set_magnetic_field(*map(float, atoms.field))
@@ -130,6 +143,34 @@ def _check_timing(channels: list[_Instructions], channel: Any) -> None:
         raise UnreachableError(
             f"Pulser holds a sample for each nanosecond of a pulse, and pulses of "
             f"{format_time(max(pulses))} would fill the memory. Design with a shorter --pulse-time."
+        )
+
+
+def _check_phase_jumps(channels: list[_Instructions], channel: Any) -> None:
+    """Refuse pulses too close for a change of phase, and warn of an uncounted bandwidth."""
+    gap = phase_gap(channel, eom=False)
+    for instructions in channels if gap else ():
+        phase, rest = None, 0.0
+        for duration, turn in instructions:
+            if turn is None or not any(turn[:2]):
+                rest += duration
+                continue
+            new = math.atan2(turn[1], turn[0])
+            if (
+                phase is not None
+                and abs(math.remainder(new - phase, math.tau)) > 1e-9
+                and rest < gap * (1 - 1e-9)
+            ):
+                raise UnreachableError(
+                    f"Pulser's channel needs {gap * 1e9:.0f} ns for a pulse to fade and its phase "
+                    f"to jump, and this schedule has a rest of {rest * 1e9:.0f} ns. Design it with "
+                    f"--min-gap {gap * 1e9:.0f}ns, or for Device.from_pulser(device, register)."
+                )
+            phase, rest = new, 0.0
+    if channel.mod_bandwidth:
+        warn(
+            f"Pulser's channel has a bandwidth of {channel.mod_bandwidth:g} MHz, which the "
+            "schedule's budget leaves out. Design for Device.from_pulser(device, register)."
         )
 
 

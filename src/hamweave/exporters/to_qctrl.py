@@ -9,7 +9,7 @@ import numpy as np
 from hamweave.basics.arrays import Floats
 from hamweave.basics.errors import UnreachableError
 from hamweave.exporters.rates import Drive, Segments, refuse_instant_pulses
-from hamweave.exporters.steps import drives, is_layered
+from hamweave.exporters.steps import drives, is_layered, warn_of_coils
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.kinds import check_number
 from hamweave.sequence.pulse_sequence import PulseSequence
@@ -25,6 +25,7 @@ def qctrl_text(schedule: Schedule, *, qubit: int | None = None) -> Iterable[str]
     """
     sequence = schedule.sequence.squared()
     refuse_instant_pulses(terms_of(schedule.system), sequence, "Open Controls' CSV")
+    warn_of_coils(schedule, "Open Controls' CSV")
     drive = Drive(sequence, _choose(sequence, qubit), every_step=is_layered(sequence))
     stored = [segments for segments, _ in drive.stored()]
     fastest = max(float(_rabi_rates(segments).max(initial=0)) for segments in stored)

@@ -12,7 +12,7 @@ from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.basics.extras import require
 from hamweave.basics.terms import Term, Terms, label
 from hamweave.exporters.rates import Drive, refuse_instant_pulses
-from hamweave.exporters.steps import check_schedule, drives, refuse_length
+from hamweave.exporters.steps import check_schedule, drives, refuse_length, warn_of_coils
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
 
@@ -35,6 +35,7 @@ def to_qutip(schedule: Schedule, *, system: object = None) -> "QobjEvo":
     terms = terms_of(schedule.system) if system is None else terms_of(system)
     _check_system(terms, sequence.qubits, given=system is not None)
     refuse_instant_pulses(terms, sequence, "A QuTiP Hamiltonian")
+    warn_of_coils(schedule, "A QuTiP Hamiltonian")
     groups = [(group, Drive(sequence, group[0])) for group in drives(sequence)]
     samples = 3 * sum(len(drive) for _, drive in groups)
     refuse_length(samples, SAMPLES, "samples", "A QuTiP Hamiltonian")

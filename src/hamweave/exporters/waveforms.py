@@ -16,6 +16,9 @@ from hamweave.basics.display import listed
 from hamweave.basics.errors import InputError, UnreachableError, warn
 from hamweave.basics.units import format_time
 from hamweave.exporters.rates import NO_TURN, refuse_instant_pulses
+from hamweave.hardware.coil import ON_EDGE, Table, Tones
+from hamweave.model.coils import Coil
+from hamweave.model.device import shared_coils
 from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.kinds import check_number
@@ -23,7 +26,7 @@ from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 
 SAMPLES = 50_000_000  # Of all drives together: 800 MB.
-ON_EDGE = 1e-6  # Of a sample: a pulse's edge this near to a sample's is on it.
+OVERSAMPLING = 20  # Samples in a period of a coil's furthest tone. Its image is then 5% of it.
 MIXED = 1e-6  # Radians: how far the mean of two pulses in one sample may miss their turn.
 NONE_OWED = 1e-9  # Radians: a smaller last turn is rounding.
 _RATE = re.compile(r"\s*(\d+\.?\d*(?:[eE][-+]?\d{1,2})?)\s*(?:([kMG]?)(?:Hz|Sa?/s))?\s*")
@@ -40,6 +43,8 @@ class Waveforms(NamedTuple):
     rate: float
     final_turns: Floats
     """(qubits,): the turn about z that each still owes at the end, in radians."""
+    carriers: Floats
+    """(drives,): for a shared coil, the frequency in Hz that its samples modulate. Else NaN."""
 
 
 class _Track(NamedTuple):
@@ -70,7 +75,16 @@ def sampled(
     _check_resolved(sequence, per_second)
     samples = np.zeros((len(drives), math.ceil(length)), complex)
     final_turns, aligned = np.zeros(schedule.qubits), length.is_integer()
+    coils, carriers = {coil.spins: coil for coil in shared_coils(schedule.device)}, []
     for index, qubits in enumerate(drives):
+        carriers.append(coils[qubits].carrier / math.tau if qubits in coils else math.nan)
+        if qubits in coils:
+            tones = _tones(coils[qubits], schedule, per_second)
+            samples[index] = tones.samples(per_second, samples.shape[1])
+            owed = (np.pi - tones.phases[-1]) % math.tau - np.pi
+            final_turns[list(qubits)] = np.where(np.abs(owed) > NONE_OWED, owed, 0.0)
+            aligned &= not (_snapped(tones.starts * per_second) % 1).any()
+            continue
         track = _track(sequence, qubits[0], per_second, holder)
         _check_unmixed(track, qubits[0], per_second)
         _add(samples[index], track, per_second)
@@ -87,11 +101,25 @@ def sampled(
             f"The samples leave out a last turn about z: {listed(owing)}. It changes no "
             "measurement of Z. Take it from the phase of any pulse that follows on that qubit."
         )
-    return Waveforms(drives, samples.conj() if conjugate else samples, per_second, final_turns)
+    samples = samples.conj() if conjugate else samples
+    return Waveforms(drives, samples, per_second, final_turns, np.array(carriers))
+
+
+def _tones(coil: Coil, schedule: Schedule, rate: float) -> Tones:
+    tones = Tones.of(coil, Table.of(schedule.sequence))
+    if rate < (least := OVERSAMPLING * np.abs(tones.offsets).max() / math.tau):
+        raise UnreachableError(
+            f"The tones on the coil of qubit {coil.spins[0]} lie up to {least / OVERSAMPLING:,.0f} "
+            f"Hz from its carrier. Give a --rate of at least {math.ceil(least):,}."
+        )
+    return tones
 
 
 def _drives(schedule: Schedule, qubit: int | None) -> list[tuple[int, ...]]:
+    """A shared coil is one drive here, since it takes one signal."""
+    coils = [coil.spins for coil in shared_coils(schedule.device)]
     groups = drive_groups(schedule.options.drive, schedule.qubits)
+    groups = coils + [each for each in groups if not any(each[0] in coil for coil in coils)]
     alone = set(range(schedule.qubits)).difference(*groups)
     drives = sorted([*groups, *((each,) for each in alone)])
     if qubit is None:

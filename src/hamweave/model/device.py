@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
 from hamweave.basics.display import Summarised, count
@@ -12,13 +13,16 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.terms import label
 from hamweave.basics.units import format_time
 from hamweave.model.chip import Chip
+from hamweave.model.coils import Coil, coils_of
 from hamweave.model.drives import drive_groups
 from hamweave.model.hamiltonian import Convention, Hamiltonian, LabelOrder, MatrixKind, terms_of
 from hamweave.model.kinds import PerQubit, names_of
 from hamweave.model.noise import Noise, noise_changes
 from hamweave.model.options import HARDWARE, TIMING, Hardware
+from hamweave.model.pulser_setup import PulserSetup
 from hamweave.model.qubit_noise import on_qubits
 from hamweave.model.rotating import in_rotating_frame
+from hamweave.model.shapes import is_inline, shape_name
 
 WHOLE = 1e-9  # A ratio of two clocks is a whole number, but for this much rounding.
 _TIMES = (*TIMING, "t1", "t2")
@@ -38,6 +42,7 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
     hamiltonian: Hamiltonian
     """In the lab frame."""
     chip: Chip | None = field(default=None, kw_only=True)  # Of a backend: its gates and its grid.
+    pulser: PulserSetup | None = field(default=None, kw_only=True)  # From `from_pulser`.
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -46,6 +51,7 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
             if isinstance(value := getattr(self, name), tuple):
                 on_qubits(name, value, self.qubits)
         _check_clocks(self.clock)
+        shared_coils(self)
         if self.chip and len(self.chip.x_times) != self.qubits:
             raise InputError(
                 f"{self.chip.name} has {count(len(self.chip.x_times), 'qubit')}, and the "
@@ -101,6 +107,9 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
 
             options = Reading(label_order, convention, matrix)
             if found := read_device(os.fsdecode(source), options, PROPERTIES):
+                shape = found.properties.get("pulse_shape")
+                if isinstance(shape, str) and not is_inline(shape) and not shape.startswith("~"):
+                    found.properties["pulse_shape"] = Path(source).parent / shape
                 try:
                     return cls(Hamiltonian(found.terms), **found.properties)
                 except InputError as error:
@@ -127,6 +136,27 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
         except InputError as error:
             raise InputError(f"{path}: {_as_keys(error)}") from None
 
+    @staticmethod
+    def from_pulser(
+        device: object,
+        register: object,
+        *,
+        channel: str | None = None,
+        field: object = None,
+        dmm: bool = True,
+    ) -> "Device":
+        """A Pulser device with a register, driven by one global channel. Qubit i is atom i.
+
+        The interaction, the amplitude, the clock, the shortest duration, the phase-jump time, the
+        bandwidth and the longest sequence are the device's. `channel` defaults to the Rydberg
+        channel, in the Ising mode with |r⟩ as |0⟩. A microwave channel gives the XY mode, in the
+        magnetic `field` (x, y, z) in gauss. With `dmm`, a detuning map cancels the differences
+        between the atoms' Z fields, where the device has one that can.
+        """
+        from hamweave.devices.from_pulser import pulser_device
+
+        return pulser_device(device, register, channel, field, dmm)
+
     @property
     def qubits(self) -> int:
         """The size of the register."""
@@ -137,9 +167,14 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
         rows, used = [("hamiltonian", size)], set(range(self.qubits)) - set(spectators_of(self))
         if self.chip:
             rows.insert(0, ("chip", f"{self.chip.name}, with {count(len(used), 'qubit')} in use"))
+        if self.pulser:
+            channels = " and ".join(filter(None, [self.pulser.channel, self.pulser.dmm]))
+            rows.append(("pulser", f"{self.pulser.name}, on {channels}"))
         for name, value in own_properties(self).items():
             show = format_time if name in _TIMES else "{:.4g}".format
-            if isinstance(value, tuple):
+            if name == "pulse_shape":
+                value = shape_name(value)
+            elif isinstance(value, tuple):
                 value = [value[qubit] for qubit in used]
                 low, high = show(min(value)), show(max(value))
                 value = f"{low} on each qubit" if low == high else f"{low} to {high}, by qubit"
@@ -150,7 +185,7 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
     def _system(self) -> Hamiltonian:
         if self.frame == "lab":
             return self.hamiltonian
-        groups = drive_groups(self.drive, self.qubits)
+        groups = [] if self.pulser and self.pulser.dmm else drive_groups(self.drive, self.qubits)
         return Hamiltonian(in_rotating_frame(terms_of(self.hamiltonian), groups))
 
 
@@ -179,6 +214,15 @@ def spectators_of(device: Device) -> list[int]:
     return device.chip.spectators if device.chip else []
 
 
+def shared_coils(device: Device) -> list[Coil]:
+    """The coils that carry more than one drive."""
+    if device.coil == "local":
+        return []
+    lab, system = terms_of(device.hamiltonian), terms_of(system_of(device))
+    coils = coils_of(device.coil, device.drive, device.frame, lab, system)
+    return [coil for coil in coils if len(coil.tones) > 1]
+
+
 def common_hardware(device: Device) -> dict[str, Any]:
     """The hardware options that every qubit can keep to: of each time, the longest."""
     values = {name: getattr(device, name) for name in HARDWARE}
@@ -192,6 +236,11 @@ def _check_sx(device: Device) -> None:
         raise InputError(
             "--alphabet sx is a chip's calibrated gates. Give their length as --pulse-time, and "
             "leave --drive out."
+        )
+    if device.pulse_shape != "square" or device.coil != "local":
+        raise InputError(
+            "--alphabet sx is a chip's calibrated gates, which have their own shape and line. "
+            "Leave --pulse-shape and --coil out."
         )
     for term in (*terms.known, *terms.unknown):
         if term[1].strip("Z"):

@@ -4,11 +4,13 @@ The keywords of `design`, the flags of the command and the keys of the saved fil
 these classes and `Noise`. Times are in seconds, and building a class checks it.
 """
 
+import math
 from dataclasses import dataclass, fields
 from typing import Generic, TypeVar
 
 from hamweave.basics import limits
 from hamweave.basics.errors import InputError
+from hamweave.model.coils import coil_text
 from hamweave.model.drives import drive_text
 from hamweave.model.kinds import (
     DURATION,
@@ -22,6 +24,7 @@ from hamweave.model.kinds import (
     option,
     per_qubit,
 )
+from hamweave.model.shapes import Shape, crest, shape_of, shape_text
 
 EXACT = 1e-9
 """The largest residual that counts as exact."""
@@ -37,6 +40,8 @@ def _name(name: str, value: object) -> str:
 
 _NAME, _TIMES = Kind(_name, str), per_qubit(TIME)
 _DRIVE = Kind(lambda _, value: drive_text(value), str)
+_COIL = Kind(lambda _, value: coil_text(value), str)
+_SHAPE = Kind(lambda _, value: shape_text(value), str)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,6 +101,12 @@ class Hardware(Checked, Generic[_Time]):
     """What the device can play. A `Device` may have a time for each qubit, and a design has one."""
 
     pulse_time: _Time = option(0.0, _TIMES, "The length of a π pulse. 0 is an instant pulse.")
+    pulse_shape: str = option(
+        "square",
+        _SHAPE,
+        "square, gaussian, or a file of amplitudes. The peak is that of a square pulse of "
+        "--pulse-time, so a shaped one lasts longer.",
+    )
     alphabet: str = option(
         "any",
         choice("any", "XY", "ZY", "XZ", "sx"),
@@ -106,6 +117,11 @@ class Hardware(Checked, Generic[_Time]):
         _DRIVE,
         "local, global, or the groups of qubits that share a drive: 0,2,4/1,3,5.",
         decomposing=True,
+    )
+    coil: str = option(
+        "local",
+        _COIL,
+        "local, global, or the groups of spins that feel each other's pulses at their offsets.",
     )
     clock: _Time = option(0.0, _TIMES, "Every duration is a whole number of these ticks.")
     min_delay: _Time = option(0.0, _TIMES, "No delay, in which all drives rest, is shorter.")
@@ -174,6 +190,17 @@ class Options(SolverSettings, Hardware[float], Request):
     def fixed_gates(self) -> bool:
         """Whether every pulse lasts `pulse_time` whatever its angle, as calibrated gates do."""
         return self.alphabet == "sx"
+
+    @property
+    def shape(self) -> Shape:
+        """The relative amplitudes of a pulse's slices."""
+        return shape_of(self.pulse_shape, self.pulse_time, self.clock)
+
+    @property
+    def pulse_length(self) -> float:
+        """Of a π pulse: `pulse_time`, or that of the shape with each slice on the clock."""
+        length, grid = self.pulse_time * crest(self.shape), self.clock * len(self.shape)
+        return math.ceil(round(length / grid, 9)) * grid if grid > self.clock else length
 
     @property
     def promised_residual(self) -> float | None:

@@ -179,7 +179,10 @@ def _write(
 
 
 def _facts(schedule: Schedule) -> str:
-    pulse_time, time = schedule.options.pulse_time, math.fsum(time for time, _ in schedule.segments)
+    pulse_time, time = (
+        schedule.options.pulse_length,
+        math.fsum(time for time, _ in schedule.segments),
+    )
     counts = np.delete(schedule.pulse_counts, spectators_of(schedule.device))
     facts = [
         count(len(counts), "qubit"),

@@ -13,17 +13,19 @@ from hamweave.basics.jit import one_blas_thread
 from hamweave.basics.progress import Progress, silent
 from hamweave.basics.terms import Terms
 from hamweave.model.composites import find_composite
-from hamweave.model.device import Device, common_hardware, configured, system_of
+from hamweave.model.device import Device, common_hardware, configured, shared_coils, system_of
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import Convention, Hamiltonian, LabelOrder, MatrixKind, terms_of
 from hamweave.model.kinds import with_keywords
 from hamweave.model.noise import NOISE
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options
 from hamweave.model.targets import read_target
+from hamweave.pipeline.atoms import atom_schedule
 from hamweave.pipeline.decision import best_schedule
 from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.placing import placed_schedule
 from hamweave.pipeline.planner import Planner
+from hamweave.pipeline.selective import selective_schedule
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.schedule import Schedule
 from hamweave.solve.mix import Search
@@ -105,7 +107,9 @@ class Designer:
         self._reading = reading | {"names": self._device.hamiltonian.names}  # For each target.
         self._frames = kept = None if frames is None else _checked(frames)
         self._planners: dict[tuple[str, str], Planner] = {}
-        self._planner(replace(self._device, frame="lab"))  # It refuses what is no system.
+        self._planner(
+            replace(self._device, frame="lab", coil="local")
+        )  # It refuses what is no system.
         self._defaults: dict[str, Any] = {}
         if kept is not None:
             self._defaults = {
@@ -143,7 +147,7 @@ class Designer:
         if device.chip:
             device.chip.check_target(terms_of(job.target), settings.place)
         with one_blas_thread():
-            return placed_schedule(job, best_schedule) if settings.place else best_schedule(job)
+            return placed_schedule(job, _for_device) if settings.place else _for_device(job)
 
     def feasible_frames(
         self,
@@ -184,6 +188,14 @@ class Designer:
         device = configured(self._device, given)
         own = {name: value for name, value in given.items() if name not in NOISE}
         return device, Options(**self._defaults | own | common_hardware(device))
+
+
+def _for_device(job: Job) -> Schedule:
+    if setup := job.device.pulser:
+        return atom_schedule(job, best_schedule, setup)
+    if coils := shared_coils(job.device):
+        return selective_schedule(job, best_schedule, coils)
+    return best_schedule(job)
 
 
 def _search(options: Options, progress: Progress) -> Search:

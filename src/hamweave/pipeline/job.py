@@ -29,6 +29,7 @@ from hamweave.solve.methods import check_precision
 from hamweave.solve.mix import Search
 from hamweave.synthesis.gate_decompositions import GateDecompositions, gate_decompositions
 from hamweave.synthesis.priced_sweeps import Prices
+from hamweave.synthesis.shaping import shaped
 
 
 class Played(NamedTuple):
@@ -130,6 +131,7 @@ class Job:
         cycles, options = -(-cycles // draft.stride) * draft.stride, self.options
         self.search.progress("laying out the pulses", 0.0)
         sequence, commuting = draft.play(cycles)
+        sequence = shaped(sequence, options)
         self.search.progress("verifying", 0.0)
         schedule = Schedule(
             *(system_of(self.device), self.target, options, draft.decomposition, cycles),

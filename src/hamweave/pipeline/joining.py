@@ -86,7 +86,7 @@ def _checked(schedules: Iterable[Schedule]) -> list[Schedule]:
     for number, part in enumerate(parts[1:], 2):
         names = ["qubits"] * (part.qubits != parts[0].qubits) + [
             name
-            for name in ("hamiltonian", *PROPERTIES)
+            for name in ("hamiltonian", "pulser", *PROPERTIES)
             if getattr(part.device, name) != getattr(parts[0].device, name)
         ]
         if names:

@@ -8,6 +8,7 @@ import numpy as np
 from hamweave.basics import limits
 from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.check.commuting import delays_commute
+from hamweave.model.shapes import is_symmetric
 from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Draft, Played
 from hamweave.sequence.decomposition import Decomposition
@@ -37,6 +38,8 @@ def spaced_tracks(work: Groundwork) -> Draft | None:
         return None
     if work.plan.split or group.base.any() or not group.problem.rows.pauli:
         return None
+    if work.order == 2 and _lopsided(work):
+        return None
     if not ((flips := flips_of(group.problem, job.gates, job.options)) and (timed := work.tracks)):
         return None
     return _TrackDraft(
@@ -57,7 +60,7 @@ def spaced_groups(work: Groundwork) -> Draft | None:
         return None
     if not any(group.base.any() for group in work.plan.groups) or not (timed := work.tracks):
         return None
-    if not (axes := axes_of(timed, options, job.missing or not options.robust)):
+    if _lopsided(work) or not (axes := axes_of(timed, options, job.missing or not options.robust)):
         return None
     return _TrackDraft(
         work,
@@ -65,6 +68,11 @@ def spaced_groups(work: Groundwork) -> Draft | None:
             timed, axes, cycles, options, search, job.prices
         ),
     )
+
+
+def _lopsided(work: Groundwork) -> bool:
+    """Whether the pulses must be corrected for, and have a shape that no sweep can retrace."""
+    return work.job.options.robust and not is_symmetric(work.job.options.shape)
 
 
 @dataclass(frozen=True)

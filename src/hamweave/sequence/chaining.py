@@ -7,7 +7,8 @@ import numpy as np
 from hamweave.basics import limits
 from hamweave.basics.arrays import Floats, Ints, ranges
 from hamweave.basics.errors import InputError
-from hamweave.sequence.pulse_sequence import SQUARE, Block, PulseSequence, Shape
+from hamweave.model.shapes import SQUARE, Shape
+from hamweave.sequence.pulse_sequence import Block, PulseSequence
 
 _Kind = tuple[tuple[float, ...], Shape]
 

@@ -9,20 +9,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from hamweave.basics.arrays import Bools, Floats, Ints, frozen, ranges, same_fields
 from hamweave.basics.errors import VerificationError
+from hamweave.model.shapes import SQUARE, Shape
 
 BLOCKS = ("opening", "cycle", "joint", "closing")
 CUTS_AT_ONCE = 1_000_000  # Qubits × steps that are cut together: about 100 MB.
 SLICE_SLACK = 1e-9  # Of a shaped pulse's length: how far rounding may move a slice's edge.
-
-Shape: TypeAlias = tuple[float, ...]
-"""A pulse's relative amplitudes, over equal slices of its length."""
-SQUARE: Shape = (1.0,)
 
 
 class Pulse(NamedTuple):

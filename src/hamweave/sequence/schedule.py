@@ -19,6 +19,7 @@ from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.noise import given_noise
 from hamweave.model.options import EXACT, Options
+from hamweave.model.shapes import shape_name
 from hamweave.sequence.budget import Budget
 from hamweave.sequence.counting import on_each_qubit, pulse_counts
 from hamweave.sequence.decomposition import Decomposition
@@ -174,6 +175,14 @@ class Schedule(Summarised):
         noise = "" if given_noise(self.device) else " (no noise given)"
         return [*rows, ("error budget", self.budget._headline() + noise), *self.budget._details()]
 
+    def _shape(self) -> list[tuple[str, str]]:
+        options = self.options
+        if len(options.shape) == 1:
+            return []
+        length = format_time(options.pulse_length)
+        peak = f"at the peak of a square one of {format_time(options.pulse_time)}"
+        return [("pulse shape", f"{shape_name(options.pulse_shape)}: π in {length}, {peak}")]
+
     def _fewer(self) -> str:
         """Advice for a design with a frame for each row, and many qubits pulsed in each."""
         crowded = self.pulses > CROWDED * self.cycles * max(len(self.system), FEW_TERMS)
@@ -211,6 +220,7 @@ class Schedule(Summarised):
             *([("placement", placed)] if placed else []),
             *self.decomposition._summary()[circuit:2],
             ("pulses", f"{self.pulses:,}: {on_each_qubit(in_use)}{self._fewer()}"),
+            *self._shape(),
             ("duration", lasts if circuit else f"{lasts} for {acts} of the target"),
             ("residual", f"{self.residual:.2g} in the first-order average Hamiltonian{naive}"),
             *self._evolution(),

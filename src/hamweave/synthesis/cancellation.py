@@ -17,7 +17,7 @@ from hamweave.synthesis.error_terms import ErrorTerms
 from hamweave.synthesis.gaps import with_waits
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.intervals import IDENTITY
-from hamweave.synthesis.layers import Layers, shortest_wait, whole_ticks
+from hamweave.synthesis.layers import Layers, shortest_wait, whole_slices, whole_ticks
 from hamweave.synthesis.pulse_integral import layer_integrals, total_integral
 from hamweave.synthesis.realisation import Realiser
 
@@ -61,7 +61,9 @@ def cancel_error_terms(
         if extra is not None and extra.sum() <= fair:
             lengths = grown.lengths.copy()
             slower = 1 + extra / (lengths[slowed].sum(1) * grown.intervals.times[slowed])
-            lengths[slowed] = whole_ticks(lengths[slowed] * slower[:, None], options.clock)
+            wanted, driven = lengths[slowed] * slower[:, None], grown.kinds[slowed].any(2)
+            waits = whole_ticks(wanted, options.clock)
+            lengths[slowed] = np.where(driven, whole_slices(wanted, options), waits)
             return replace(grown, lengths=lengths)
         for draw in draws.copy():
             turns = draw(full, most, grown.decompositions, rng)

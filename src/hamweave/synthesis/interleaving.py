@@ -69,6 +69,7 @@ def interleaved(
 
 def times_in_turn(system: Terms, turn: PulseSequence) -> dict[Term, float]:
     """How long each term acts as itself during a turn, seen from the frame after it."""
+    turn = turn.squared()
     block, (nodes, weights) = turn.cycle, np.polynomial.legendre.leggauss(NODES)
     vectors = np.zeros((len(block.durations), turn.tracks, 3))
     vectors[block.begin, block.track] = turn.rotations[block.kind]

@@ -7,6 +7,7 @@ import numpy as np
 
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.model.options import Options
+from hamweave.model.shapes import Shape, crest
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.intervals import Intervals
 
@@ -25,6 +26,7 @@ class Layers:
     """(intervals, sites): the gates in which each layer starts."""
     lengths: Floats
     """(intervals, slots): the pulses' durations. A slot with a length and no pulse is a wait."""
+    shape: Shape
 
     @property
     def pulse_total(self) -> float:
@@ -70,9 +72,19 @@ def pulse_lengths(decompositions: GateDecompositions, kinds: Ints, options: Opti
 
 
 def turn_lengths(angles: Floats, options: Options) -> Floats:
-    """How long turns by these angles take, in whole ticks."""
+    """How long turns take, with their peak at the drive's limit and each slice on the clock.
+
+    On a shared coil a smaller turn is weaker and no shorter, since its length makes it selective.
+    """
     shares = np.sign(angles) if options.fixed_gates else angles / np.pi
-    return whole_ticks(shares * options.pulse_time, options.clock)
+    if options.coil != "local":
+        shares = np.maximum(shares, np.sign(shares))
+    return whole_slices(shares * options.pulse_time * crest(options.shape), options)
+
+
+def whole_slices(lengths: Floats, options: Options) -> Floats:
+    """Lengths of pulses, raised until each slice is a whole number of ticks."""
+    return whole_ticks(lengths, options.clock * len(options.shape))
 
 
 def shortest_wait(options: Options) -> float:

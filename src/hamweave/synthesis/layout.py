@@ -132,7 +132,9 @@ class Layout:
         delays = interval_weights(groups, intervals) * time
         kinds, before = self._realiser.realise(intervals, wanted, delays)
         lengths = self._realiser.lengths(kinds)
-        return Layers(intervals, self._realiser.decompositions, kinds, before, lengths)
+        return Layers(
+            intervals, self._realiser.decompositions, kinds, before, lengths, self.options.shape
+        )
 
     def _period(self, formula: TrotterFormula, cycles: int) -> tuple[int, int]:
         """How many Trotter cycles the repeated block holds, and how often it is played.

@@ -1,7 +1,5 @@
 """The pulses' first Magnus term: ∫ U†(t) H_S U(t) dt while they play, on Clifford rows."""
 
-import math
-
 import numpy as np
 
 from hamweave.basics.arrays import Floats, Ints
@@ -10,6 +8,7 @@ from hamweave.basics.jit import in_threads, vector_kernel
 from hamweave.basics.progress import Progress, silent
 from hamweave.solve.rows import Factors, Rows
 from hamweave.synthesis.layers import Layers
+from hamweave.synthesis.shaping import turn_rule
 
 PIECE_WORK = 2_000_000  # Rows × slots for one thread's task: a few hundredths of a second.
 BATCH = 16  # Tasks between reports of progress.
@@ -44,12 +43,11 @@ def layer_integrals(layers: Layers, full: Rows) -> Floats:
 
 
 def _tables(layers: Layers, full: Rows) -> tuple[Floats, Floats, Floats]:
-    """Each pulse at the nodes of a Gauss rule, each whole, and the rule's weights."""
-    # Measured in radians of the fastest product; the count of nodes then leaves only rounding.
-    phase = full.sizes.max() * layers.decompositions.angles.max()
-    nodes, weights = np.polynomial.legendre.leggauss(4 * math.ceil((8 + phase / 2) / 4))
-    partial = bloch(layers.decompositions.rotations[:, None] * (nodes[:, None] + 1) / 2)
-    return np.moveaxis(partial, 1, -1).copy(), bloch(layers.decompositions.rotations), weights / 2
+    """Each pulse at the nodes of a quadrature rule, each whole, and the rule's weights."""
+    phase = full.sizes.max() * layers.decompositions.angles.max()  # Of the fastest product.
+    shares, weights = turn_rule(layers.shape, float(phase))
+    partial = bloch(layers.decompositions.rotations[:, None] * shares[:, None])
+    return np.moveaxis(partial, 1, -1).copy(), bloch(layers.decompositions.rotations), weights
 
 
 @vector_kernel

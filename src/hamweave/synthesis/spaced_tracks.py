@@ -12,17 +12,19 @@ import numpy as np
 from hamweave.basics.arrays import Floats, Ints
 from hamweave.basics.gates import GateSet
 from hamweave.model.options import Options
+from hamweave.model.shapes import is_symmetric
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
 from hamweave.solve.mix import Search
 from hamweave.solve.problem import Problem
 from hamweave.solve.times.groups import TimedGroup
 from hamweave.synthesis.assembly import sequence_of
 from hamweave.synthesis.gate_decompositions import GateDecompositions, Mirror
-from hamweave.synthesis.layers import whole_ticks
+from hamweave.synthesis.layers import turn_lengths
 from hamweave.synthesis.priced_sweeps import Prices, sweeper_for
+from hamweave.synthesis.shaping import turn_rule
 from hamweave.synthesis.sweeps import Sweeper, joined
 
-NODES = 24  # Of the quadrature over each piece of a composite pulse.
+PHASE = 32.0  # In radians: more than any piece of a composite pulse turns.
 
 
 class Flips(NamedTuple):
@@ -55,12 +57,13 @@ def flips_of(problem: Problem, gates: GateDecompositions, options: Options) -> F
         kinds[pauli] = gates.kinds[chosen]
     kinds = kinds[:, kinds.any(0)]
     angles = gates.angles[kinds].max(0)
-    lengths = whole_ticks(angles / np.pi * options.pulse_time, options.clock)
+    lengths = turn_lengths(angles, options)
     lead = lengths.sum() / 2
+    shares, weights = turn_rule(options.shape, PHASE)
     if gates.composite:
-        nodes, weights = np.polynomial.legendre.leggauss(NODES)
-        z_to_z = gates.paths((nodes + 1) / 2)[chosen, : len(lengths), :, 2, 2]
-        lead += lengths @ z_to_z @ weights / 4
+        lead += lengths @ gates.paths(shares)[chosen, : len(lengths), :, 2, 2] @ weights / 2
+    elif not is_symmetric(options.shape):
+        lead += lengths.sum() * np.cos(np.pi * shares) @ weights / 2
     return Flips(kinds, lengths, float(lead))
 
 

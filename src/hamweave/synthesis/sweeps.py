@@ -73,7 +73,7 @@ class Sweeper:
         """
         slot, outside = self.lengths.sum() + self._gap, ends[0] + (ends[1] or 0)
         extras = [count * slot for count in EXTRA_SLOTS if not 0 < shortest < count * slot]
-        as_asked = [0.0] if problem.decoupling and shortest else []
+        as_asked = [0.0] if (problem.decoupling or self._selective) and shortest else []
         if extras and self.lengths.any():  # The gap may be kept anyway.
             extras.append(EXTRA_SLOTS[0] * self.lengths.sum())
         if extras and extras[-1] < SLIGHT * shortest:  # Many pulses at one moment need more.
@@ -87,12 +87,19 @@ class Sweeper:
         attempts = product(sorted({*as_asked, *extras}), starts)
         for extra, start in sorted(attempts, key=lambda each: (max(each[0], slight), not each[1])):
             length = self._ticks(shortest + extra - outside) + outside
-            if found := self._spaced(problem, start, length, unit, ends, tight):
+            # With no time to spare, a sweep that the clock lengthens plays that much more.
+            own = unit * length / shortest if self._selective and not extra else unit
+            if found := self._spaced(problem, start, length, own, ends, tight):
                 return self._cut(found, problem, length, ends)
         return None
 
     def _ticks(self, duration: float) -> float:
         return float(whole_ticks(np.array(duration), self.options.clock))
+
+    @property
+    def _selective(self) -> bool:
+        """Pulses on a shared coil are so long that each one counts, and so does any overlap."""
+        return self.options.coil != "local"
 
     @property
     def _gap(self) -> float:
@@ -111,7 +118,7 @@ class Sweeper:
             earliest=(before + self.lead) / length,
             latest=1 - (after + width - self.lead) / length,
             own=share(width + self._gap),
-            coupled=share(width) if self.options.robust else 0.0,
+            coupled=share(width) if self.options.robust or self._selective else 0.0,
             width=share(width),
             rest=share(rest),
             free_end=ends[1] is None,

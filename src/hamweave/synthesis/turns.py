@@ -13,7 +13,8 @@ from hamweave.basics.gates import bloch
 from hamweave.model.composites import Composite, composite_vectors
 from hamweave.model.options import Options
 from hamweave.sequence.pulse_sequence import Block, PulseSequence
-from hamweave.synthesis.layers import turn_lengths, whole_ticks
+from hamweave.synthesis.layers import turn_lengths, whole_slices, whole_ticks
+from hamweave.synthesis.shaping import shaped
 from hamweave.synthesis.sx_turns import sx_turns
 
 NO_TURN = 1e-13  # Radians: a smaller turn is rounding.
@@ -31,6 +32,8 @@ class Turner:
     """(tracks,): those whose turns about z only shift the phase of later pulses."""
     options: Options
     composite: Composite | None
+    shortest: float = 0.0
+    """No pulse is shorter."""
 
     @property
     def rest(self) -> float:
@@ -46,13 +49,16 @@ class Turner:
             for piece in [vectors] if free else self._pieces(vectors):
                 angle = 0.0 if free else np.linalg.norm(piece, axis=1).max()
                 pulsed.append(len(durations))
-                durations.append(float(turn_lengths(np.array(angle), self.options)))
+                length = turn_lengths(np.array(angle), self.options).clip(
+                    min=self.shortest * (not free)
+                )
+                durations.append(float(whole_slices(length, self.options)))
                 layers.append(piece)
             durations += [self.rest] if self.rest and not free else []
         table = np.vstack([np.zeros(3), *layers])
         kinds = (np.arange(len(table)) * table.any(1))[1:].reshape(-1, len(rotations))
         block = Block.of_layers(np.array(durations), np.array(pulsed, int), kinds)
-        return PulseSequence.once(table, self.track_of, block)
+        return shaped(PulseSequence.once(table, self.track_of, block), self.options)
 
     def _factors(self, rotations: Floats) -> Iterator[tuple[Floats, bool]]:
         """Rotation vectors (tracks, 3) in the order played, each with whether it is virtual."""

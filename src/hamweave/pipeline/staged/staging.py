@@ -154,7 +154,8 @@ class Staging:
     def _turner(self, job: Job) -> Turner:
         mixed = self._track_of[~z_qubits(self._system, self._qubits)]
         virtual = np.bincount(mixed, minlength=len(self._first)) < 1
-        return Turner(self._track_of, virtual, job.options, job.composite)
+        shortest = job.options.min_delay if job.device.pulser else 0.0  # Its limit is for both.
+        return Turner(self._track_of, virtual, job.options, job.composite, shortest)
 
     def _merges(self, job: Job) -> bool:
         """Whether a run's outer pulses can join a turn, with no effect on its timing."""

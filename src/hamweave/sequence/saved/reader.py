@@ -21,11 +21,14 @@ from hamweave.basics.files import FilePath
 from hamweave.basics.gates import LETTERS
 from hamweave.basics.terms import Term, Terms
 from hamweave.model.chip import Chip
-from hamweave.model.device import PROPERTIES, Device, common_hardware, system_of
+from hamweave.model.device import Device, common_hardware, system_of
 from hamweave.model.drives import drive_groups
 from hamweave.model.evolution import Evolution, Segment
 from hamweave.model.hamiltonian import Hamiltonian
+from hamweave.model.noise import NOISE
 from hamweave.model.options import DESIGNING, HARDWARE, TIMING, Options
+from hamweave.model.pulser_setup import PulserSetup
+from hamweave.model.shapes import is_inline
 from hamweave.sequence.bound import Bound, Dual
 from hamweave.sequence.budget import Budget
 from hamweave.sequence.decomposition import Decomposition
@@ -127,6 +130,8 @@ def _options(saved: dict[str, Any], qubits: int) -> Options:
             listed = name in TIMING and "," in value
             if len(value) > _OPTION_LENGTH or not value.isprintable() or listed:
                 _refuse(f"options.{name}", value, "a line of text")
+            if name == "pulse_shape" and not is_inline(value):  # A schedule names no other file.
+                _refuse(f"options.{name}", value, "a shape's name or its amplitudes")
         elif not (value is None or isinstance(value, bool) or _is_number(value)):
             _refuse(f"options.{name}", value, "text or a finite number")
     try:
@@ -139,7 +144,7 @@ def _options(saved: dict[str, Any], qubits: int) -> Options:
 
 def _device(saved: schema.SavedSchedule | None, system: Hamiltonian, options: Options) -> Device:
     hardware, own = {name: getattr(options, name) for name in HARDWARE}, {}
-    if saved and (own := saved.device) and (foreign := set(own) - set(PROPERTIES)):
+    if saved and (own := saved.device) and (foreign := set(own) - {*NOISE, *TIMING}):
         raise DamageError(f"device has the unknown key {reprlib.repr(min(foreign))}")
     lab = system
     if saved and saved.lab_system:
@@ -148,7 +153,8 @@ def _device(saved: schema.SavedSchedule | None, system: Hamiltonian, options: Op
         raise DamageError("it is in the rotating frame, and has no lab_system")
     try:
         chip = Chip(**structs.asdict(saved.chip)) if saved and saved.chip else None
-        device = Device(lab, chip=chip, **hardware | own)
+        setup = PulserSetup(**structs.asdict(saved.pulser)) if saved and saved.pulser else None
+        device = Device(lab, chip=chip, pulser=setup, **hardware | own)
         in_frame = system_of(device)
     except InputError as error:
         raise DamageError(f"in its device, {str(error)[:300].rstrip('.')}") from None

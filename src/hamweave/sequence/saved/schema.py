@@ -148,6 +148,17 @@ class SavedBudget(Entry):
     doubt: Line = ""
 
 
+class SavedPulser(Entry):
+    name: Line
+    device: str
+    register: str
+    channel: Line
+    field: Vector | None
+    modulated: bool
+    longest: Size | None
+    dmm: Line | None = None
+
+
 class SavedRemarks(Entry):
     """The free text and estimates of a schedule, which the writer checks as a reader would."""
 
@@ -177,6 +188,7 @@ class SavedSchedule(Header):
     device: Annotated[dict[str, Any], Meta(max_length=100)] = {}
     chip: SavedChip | None = None
     lab_system: SavedHamiltonian | None = None
+    pulser: SavedPulser | None = None
     budget: SavedBudget | None = None
     concessions: Lines = ()
     placement: Annotated[tuple[Index, ...], Meta(max_length=limits.QUBITS)] | None = None

@@ -46,6 +46,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         "options": {name: json.dumps(value) for name, value in asdict(fields["options"]).items()},
         **_device(fields),
         **({"chip": _compact(asdict(chip))} if (chip := fields["device"].chip) else {}),
+        **_pulser(fields),
         **_remarks(fields),
         **({} if fields["placement"] is None else {"placement": _compact(fields["placement"])}),
         "system": _hamiltonian(fields["system"]),
@@ -90,6 +91,11 @@ def _device(fields: Fields) -> dict[str, object]:
     if fields["options"].frame == "lab":
         return {"device": own}
     return {"device": own, "lab_system": _hamiltonian(device.hamiltonian)}
+
+
+def _pulser(fields: Fields) -> dict[str, object]:
+    setup = fields["device"].pulser
+    return {"pulser": {k: _compact(value) for k, value in asdict(setup).items()}} if setup else {}
 
 
 def _remarks(fields: Fields) -> dict[str, object]:

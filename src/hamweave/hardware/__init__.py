@@ -1,0 +1,1 @@
+"""What a coil or a Pulser channel is sent, and what the qubits then feel."""

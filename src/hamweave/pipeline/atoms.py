@@ -1,0 +1,201 @@
+"""A design for a Pulser device: the ordinary one, or a cycle that is searched for."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from hamweave.basics.arrays import Floats
+from hamweave.basics.errors import InputError, UnreachableError, warn
+from hamweave.basics.terms import Terms
+from hamweave.basics.units import format_time
+from hamweave.check.verify import certify
+from hamweave.check.wellformed import wanted_terms
+from hamweave.devices.from_pulser import phase_gap
+from hamweave.estimate.budget import Estimate
+from hamweave.hardware.pulser_channel import loaded, pulser_sequence, too_long
+from hamweave.model.device import system_of
+from hamweave.model.kinds import flag
+from hamweave.model.pulser_setup import PulserSetup
+from hamweave.model.qubit_noise import PROCESS_ERROR
+from hamweave.pipeline.job import Job, plan_decomposition
+from hamweave.pipeline.on_hardware import Design, cost, ideal_design, judged, reaches
+from hamweave.pipeline.planner import Plan
+from hamweave.pipeline.staged.fields import ways_to_play
+from hamweave.sequence.schedule import Schedule
+from hamweave.synthesis.cycle_fit import CycleFit
+from hamweave.synthesis.global_cycles import Cycle, cycle_sequence, searched_cycles
+from hamweave.synthesis.layers import turn_lengths
+from hamweave.synthesis.shaping import shaped
+
+SEARCHED_ATOMS, FITTED_ATOMS = 4, 6  # The words are chosen on so many, and the delays on so many.
+FINALISTS = 3  # Cycles whose budget is taken.
+PULSE_PRICE = 1e-7  # Of −ln F, for each pulse on each atom: more pulses must gain at least this.
+POOR = 1e-2  # Of −ln F for each atom: so large a coherent share is worth a warning.
+STRETCH = 2.0  # A fitted schedule is at most this many times as long as its decomposition.
+FORMULA = {"cycles", "order", "method", "gates", "robust", "composite"}
+"""Whoever sets one of these asks for the ordinary design."""
+
+
+def atom_schedule(job: Job, design: Design, setup: PulserSetup) -> Schedule:
+    """The candidate of the least budget, or that of the fewest pulses to reach an infidelity."""
+    _check_options(job, setup)
+    found, refusals = list[Estimate](), list[UnreachableError]()
+    gaps, plan = _gaps(job, setup), _plan(job, setup)
+    for gap in gaps:
+        try:
+            found.append(_playable(ideal_design(job, design, {"min_gap": gap})))
+            break
+        except UnreachableError as error:
+            refusals.append(error)
+    if plan and not (FORMULA & job.given or (found and not found[0].schedule.pulses)):
+        spaced = {"min_gap": gaps[0], "device": replace(job.device, min_gap=gaps[0])}
+        for schedule in _searched(job.varied(spaced), plan, setup):
+            with suppress(UnreachableError):
+                found.append(_playable(schedule))
+    if not found:
+        timing = plan or "faster pulses" in str(refusals[-1])  # Advice that no user can follow.
+        raise _no_room(job, setup, gaps[0], refusals[-1]) if timing else refusals[-1]
+    best = min(found, key=lambda each: cost(each) + PULSE_PRICE * each.schedule.pulses)
+    if goal := job.options.infidelity:
+        if not (enough := list(filter(reaches, found))):
+            raise UnreachableError(
+                f"An infidelity of {goal:g} cannot be reached on Pulser's {setup.name}: the lowest "
+                f"found is {best.infidelity:.2g}. The best change: {best.budget.advice}."
+            )
+        best = min(enough, key=lambda each: each.schedule.pulses)
+    elif best.coherent.share > POOR * best.schedule.qubits:
+        warn(
+            f"The atoms interact too far between the pulses that Pulser's {setup.name} has room "
+            f"for, and −ln F comes to {best.budget.total:.2g}. "
+            f"The best change: {best.budget.advice}."
+        )
+    return replace(best.schedule, budget=best.budget)
+
+
+def _check_options(job: Job, setup: PulserSetup) -> None:
+    if job.options.drive != "global":
+        raise InputError(
+            f"--drive is {job.options.drive}, but {setup.channel} drives all atoms alike. Leave "
+            "it out."
+        )
+    if not job.options.pulse_time:
+        raise InputError(
+            f"Pulser's {setup.name} plays no instant pulse. Give the length of a π pulse as "
+            "--pulse-time."
+        )
+    options, channel = job.options, loaded(setup).channel
+    least = {
+        "pulse_time": math.pi / (channel.max_amp or math.inf) / 1e6,
+        "clock": channel.clock_period / 1e9,
+        "min_delay": channel.min_duration / 1e9 * (channel.min_duration > channel.clock_period),
+        "min_gap": phase_gap(channel, channel.supports_eom()),
+    }
+    for name, limit in least.items():
+        if getattr(options, name) < limit * (1 - 1e-9):
+            raise InputError(
+                f"{flag(name)} is {format_time(getattr(options, name))}, and Pulser's {setup.name} "
+                f"needs at least {format_time(limit)}. Leave the option out."
+            )
+
+
+def _gaps(job: Job, setup: PulserSetup) -> list[float]:
+    """The device's gap, and then the longer one that pulses outside the EOM mode need."""
+    own, plain = job.options.min_gap, phase_gap(loaded(setup).channel, eom=False)
+    if plain <= own or "min_gap" in job.given:
+        return [own]
+    return [own, plain] if job.options.pulse_shape == "square" else [plain]
+
+
+def _plan(job: Job, setup: PulserSetup) -> Plan | None:
+    """None for a target that the drive makes a part of. It refuses what no pulses can make."""
+    if ways_to_play(job)[0]:
+        return None
+    plan = next(job.planner.plans(job.terms[1], job.options, job.varied({}).search))
+    if setup.longest and plan.time * job.options.time > setup.longest * (1 + 1e-9):
+        raise too_long(setup, plan.time * job.options.time)
+    return plan
+
+
+def _no_room(job: Job, setup: PulserSetup, gap: float, cause: UnreachableError) -> UnreachableError:
+    quarter = format_time(float(turn_lengths(np.array(np.pi / 2), job.options)))
+    between = format_time(max(gap, job.options.min_delay))
+    asked = ", ".join(map(flag, sorted(FORMULA & job.given)))
+    remedy = f"Leave out {asked}, for a search among the cycles that fit."
+    return UnreachableError(
+        f"On Pulser's {setup.name} a π/2 pulse takes {quarter}, with {between} between two, and no "
+        f"design fits. {str(cause).partition('. Use ')[0].rstrip('.')}. "
+        + (remedy if asked else "Put the atoms further apart, and use a longer --time.")
+    )
+
+
+def _playable(schedule: Schedule) -> Estimate:
+    pulser_sequence(schedule)
+    return judged(schedule)
+
+
+def _searched(job: Job, plan: Plan, setup: PulserSetup) -> Iterator[Schedule]:
+    (system, target), options = job.terms, job.options
+    if system.unknown or options.alphabet not in ("any", "XY"):
+        return
+    duration = plan.time * options.time
+    longest, wanted = (
+        min(setup.longest or math.inf, STRETCH * duration),
+        wanted_terms(system, target),
+    )
+    searched, fitted = (
+        CycleFit(system.known, wanted, _cluster(system, size), options, longest)
+        for size in (SEARCHED_ATOMS, FITTED_ATOMS)
+    )
+    front = searched_cycles(searched, duration, job.varied({}).search)
+    decomposition = plan_decomposition(plan, system, target, options)
+    for cycle in _finalists(job, front):
+        for delays in _delays(fitted, cycle, whole=system.qubits <= FITTED_ATOMS):
+            sequence = cycle_sequence(cycle._replace(delays=delays), fitted.length, system.qubits)
+            schedule = Schedule(
+                *(system_of(job.device), job.target, replace(options, order=1), decomposition),
+                cycles=cycle.repeats,
+                residual=0.0,
+                infidelity=None,
+                commuting=False,
+                commuting_groups=0,
+                sequence=shaped(sequence, options),
+                device=job.device,
+            )
+            yield certify(schedule)
+
+
+def _finalists(job: Job, front: list[Cycle]) -> list[Cycle]:
+    atoms = job.terms[0].qubits
+    scale = max(1.0, atoms / SEARCHED_ATOMS)
+    price = PULSE_PRICE * atoms + PROCESS_ERROR * float(job.noise.pulse_error.sum())
+    best = sorted(front, key=lambda cycle: scale * cycle.error + price * cycle.pulses)[:FINALISTS]
+    goal = job.options.infidelity or 0.0
+    fewest = [c for c in front if scale * c.error + price * c.pulses < goal][:FINALISTS]
+    return list({id(cycle): cycle for cycle in [*fewest, *best]}.values())
+
+
+def _delays(fit: CycleFit, cycle: Cycle, whole: bool) -> Iterator[Floats]:
+    """Fitted ones, and plain ones too if the fit saw only a part of the register."""
+    word, repeats = cycle.word[None], cycle.repeats
+    yield fit.on_clock(
+        cycle.word, fit.refined(word, cycle.delays[None], repeats, 10)[0][0], repeats, True
+    )
+    if not whole:
+        yield fit.on_clock(cycle.word, fit.first_order(word, repeats)[0][0], repeats, False)
+
+
+def _cluster(system: Terms, size: int) -> list[int]:
+    """Atoms that are strongly coupled, around the one that has the largest field."""
+    strengths = np.zeros((system.qubits,) * 2)
+    for (support, _), value in system.known.items():
+        strengths[support[0], support[-1]] += abs(value)
+    strengths += strengths.T
+    chosen = [int((strengths.diagonal() + 1e-6 * strengths.sum(1)).argmax())]
+    while len(chosen) < min(size, system.qubits):
+        pull = strengths[chosen].sum(0)
+        pull[chosen] = -1
+        chosen.append(int(pull.argmax()))
+    return sorted(chosen)
