@@ -13,6 +13,7 @@ from hamweave.basics.terms import label
 from hamweave.model.device import own_properties
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.noise import NOISE
+from hamweave.model.options import Options
 from hamweave.sequence.bound import Bound
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import BLOCKS, Block, PulseSequence
@@ -21,6 +22,7 @@ from hamweave.sequence.saved.parsing import DamageError, convert
 from hamweave.sequence.saved.schema import FORMAT, VERSION, Fields, SavedRemarks
 from hamweave.sequence.toggling import TogglingFrames
 
+_ONLY_IF_SET = ("pulse_shape", "coil")
 _encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False).encode
 _compact = json.JSONEncoder(allow_nan=False, separators=(",", ":")).encode
 
@@ -43,7 +45,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         "infidelity": _encode(None if infidelity is None else float(infidelity)),
         "commuting": _encode(bool(fields["commuting"])),
         "commuting_groups": _encode(int(fields["commuting_groups"])),
-        "options": {name: json.dumps(value) for name, value in asdict(fields["options"]).items()},
+        "options": _options(fields["options"]),
         **_device(fields),
         **({"chip": _compact(asdict(chip))} if (chip := fields["device"].chip) else {}),
         **_pulser(fields),
@@ -78,6 +80,14 @@ def _lay_out(value: object, indent: str) -> Iterator[str]:
             yield from _lay_out(item, inner)
         separator = ","
     yield opening + closing if separator == opening else f"\n{indent}{closing}"
+
+
+def _options(options: Options) -> dict[str, object]:
+    return {
+        name: json.dumps(value)
+        for name, value in asdict(options).items()
+        if name not in _ONLY_IF_SET or value != getattr(Options, name)
+    }
 
 
 def _device(fields: Fields) -> dict[str, object]:
