@@ -145,7 +145,7 @@ def atoms():
     print("| device | spacing | J·t | atoms | pulses | budget | emulator | seeds 1, 2 | CPU |")
     print("|---" * 9 + "|")
     for model, spacings in (
-        (pulser.DigitalAnalogDevice, (9, 10, 12)),
+        (pulser.DigitalAnalogDevice, (8, 9, 10, 12)),
         (pulser.AnalogDevice, (8, 9, 10)),
     ):
         for a in spacings:

@@ -25,12 +25,15 @@ from hamweave.pipeline.on_hardware import Design, cost, ideal_design, judged, re
 from hamweave.pipeline.planner import Plan
 from hamweave.pipeline.staged.fields import ways_to_play
 from hamweave.sequence.schedule import Schedule
+from hamweave.solve.mix import Search
 from hamweave.synthesis.cycle_fit import CycleFit
 from hamweave.synthesis.global_cycles import Cycle, cycle_sequence, searched_cycles
 from hamweave.synthesis.layers import turn_lengths
 from hamweave.synthesis.shaping import shaped
 
 SEARCHED_ATOMS, FITTED_ATOMS = 4, 6  # The words are chosen on so many, and the delays on so many.
+GOOD = 1e-3  # Of 1 − F. Above it the search starts again, up to `effort` times in all,
+FEW_PULSES = 16  # unless it finds the same short word twice: there are too few of those to hope.
 FINALISTS = 3  # Cycles whose budget is taken.
 PULSE_PRICE = 1e-7  # Of −ln F, for each pulse on each atom: more pulses must gain at least this.
 POOR = 1e-2  # Of −ln F for each atom: so large a coherent share is worth a warning.
@@ -149,7 +152,7 @@ def _searched(job: Job, plan: Plan, setup: PulserSetup) -> Iterator[Schedule]:
         CycleFit(system.known, wanted, _cluster(system, size), options, longest)
         for size in (SEARCHED_ATOMS, FITTED_ATOMS)
     )
-    front = searched_cycles(searched, duration, job.varied({}).search)
+    front = _cycles(searched, duration, job.varied({}).search)
     decomposition = plan_decomposition(plan, system, target, options)
     for cycle in _finalists(job, front):
         for delays in _delays(fitted, cycle, whole=system.qubits <= FITTED_ATOMS):
@@ -165,6 +168,20 @@ def _searched(job: Job, plan: Plan, setup: PulserSetup) -> Iterator[Schedule]:
                 device=job.device,
             )
             yield certify(schedule)
+
+
+def _cycles(fit: CycleFit, duration: float, search: Search) -> list[Cycle]:
+    """Where the atoms interact strongly, good cycles are rare, and a new search may find others."""
+    found, least = list[Cycle](), [math.inf]
+    while len(least) <= search.effort and min(least) > GOOD:
+        if not (front := searched_cycles(fit, duration, search)):
+            break
+        found += front
+        least.append(min(cycle.error for cycle in front))
+        again = math.isclose(least[-1], min(least[:-1]), rel_tol=1e-3)
+        if again and max(cycle.pulses for cycle in found) < FEW_PULSES:
+            break
+    return sorted(found, key=lambda cycle: cycle.pulses)
 
 
 def _finalists(job: Job, front: list[Cycle]) -> list[Cycle]:
