@@ -121,7 +121,8 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
     @classmethod
     def _read_backend(cls, source: object, reading: dict[str, Any]) -> Self | None:
         from hamweave.model.backend import device_fields
-        from hamweave.read.calibration import backend_table, calibration_of
+        from hamweave.read.calibration import calibration_of
+        from hamweave.read.device_file import backend_table
 
         if found := calibration_of(source):
             return cls(**device_fields(found, None, None, None))

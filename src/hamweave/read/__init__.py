@@ -20,7 +20,7 @@ from hamweave.read.limits import FILE_BYTES
 from hamweave.read.messages import ReadError, quoted, reading, too_many
 from hamweave.read.options import Reading
 
-__all__ = ["Reading", "read_source", "read_text", "reading"]
+__all__ = ["Reading", "read_source", "read_text"]
 
 
 def read_source(source: object, options: Reading) -> Terms:

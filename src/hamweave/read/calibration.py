@@ -3,7 +3,6 @@
 import json
 import math
 import os
-import tomllib
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,18 +14,18 @@ import msgspec
 from msgspec import Meta, Struct
 
 from hamweave.basics import limits
-from hamweave.basics.errors import InputError
-from hamweave.read.files import contents
-from hamweave.read.messages import ReadError, placed, quoted
+from hamweave.read.files import contents, is_file
+from hamweave.read.messages import ReadError, quoted, reading
 
 Pair: TypeAlias = tuple[int, int]
 Figures: TypeAlias = dict[str, float]
 
 DEAD = 0.5  # A gate error from here on is no measurement: IBM reports a failed calibration as 1.
 FINEST_GRID = 1e-10  # Seconds. Gate lengths with no larger common divisor lie on no grid.
-_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
-_UNITS = _TIME_UNITS | {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "": 1.0}
+_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+_UNITS |= {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "": 1.0}
 _QUBIT_FIGURES = ("T1", "T2", "frequency", "anharmonicity", "operational", "readout_length")
+_BACKEND_KEYS = ("backend_name", "backend_version")
 _Schema = TypeVar("_Schema")
 _Count: TypeAlias = Annotated[int, Meta(ge=1, le=2**20)]
 
@@ -90,60 +89,27 @@ def calibration_of(source: object) -> Calibration | None:
     if not isinstance(source, str | os.PathLike):
         return None
     path = os.fsdecode(source)
-    if not (path.lower().endswith(".json") and _is_file(path)):
+    if not (path.lower().endswith(".json") and is_file(path)):
         return None
-    try:
+    with reading(path):
         return _of_file(path)
-    except ReadError as error:
-        raise InputError(placed(path, 0, str(error))) from None
-
-
-def backend_table(path: str, known: Collection[str]) -> dict[str, Any] | None:
-    """The keys of a device's TOML file that names a properties file, or None if it names none."""
-    if not _is_file(path):
-        return None
-    try:
-        given = tomllib.loads(contents(path).decode("utf-8-sig"))
-    except (ValueError, RecursionError):  # The reader of other devices says what is wrong.
-        return None
-    if "backend" not in given:
-        return None
-    table, folder = (
-        {key.replace("-", "_"): value for key, value in given.items()},
-        Path(path).parent,
-    )
-    keys = ["backend", "qubits", "couplings", "zz_sign", *known]
-    if foreign := [key for key in table if key not in keys]:
-        fault = f"a backend's file has no key {quoted(foreign[0])}. Choose from {', '.join(keys)}."
-        raise InputError(placed(path, 0, fault))
-    for key in ("backend", "couplings"):
-        if isinstance(name := table.get(key), str) and os.path.lexists(folder / name):
-            table[key] = folder / name
-    return table
 
 
 def _describes_chip(document: object) -> bool:
     """A Hamiltonian may name its backend too."""
-    if not (isinstance(document, Mapping) and "backend_name" in document):
+    if not (isinstance(document, Mapping) and any(key in document for key in _BACKEND_KEYS)):
         return False
     return "general" in document or "gates" in document
 
 
-def _is_file(path: str) -> bool:
-    """Only a regular file can be looked into and then read again."""
-    try:
-        return Path(path).expanduser().is_file()
-    except (OSError, RuntimeError):
-        return False
-
-
 def _of_file(path: str) -> Calibration | None:
-    if b'"backend_name"' not in (data := contents(path)):
+    plain = (data := contents(path)).replace(b"\0", b"")  # Windows may have saved it as UTF-16.
+    if not any(f'"{key}"'.encode() in plain for key in _BACKEND_KEYS):
         return None
     try:
         document = _document(data)
     except ReadError:
-        if b'"gates"' in data or b'"T1"' in data:
+        if b'"gates"' in plain or b'"T1"' in plain:
             raise
         return None
     if not _describes_chip(document):
@@ -152,10 +118,8 @@ def _of_file(path: str) -> Calibration | None:
     folder, name = os.path.split(Path(path).expanduser())
     for own, other in (("props", "conf"), ("properties", "configuration")):
         if own in name and (beside := Path(folder, name.replace(own, other))).is_file():
-            try:
+            with reading(str(beside)):
                 given = _converted(_document(contents(str(beside))), _Configuration)
-            except ReadError as error:
-                raise InputError(placed(str(beside), 0, str(error))) from None
             if given.dt and (steps := given.timing_constraints):
                 return _timed(found, given.dt / 1e9, steps)
             return replace(found, dt=given.dt and given.dt / 1e9)
@@ -243,6 +207,7 @@ def _figures(given: list[_Figure], names: Collection[str]) -> Figures:
 
 
 def _given(figure: _Figure) -> bool:
+    """A figure that was not measured is null or NaN."""
     return figure.value is not None and figure.value == figure.value
 
 

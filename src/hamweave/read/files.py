@@ -38,6 +38,14 @@ def is_formula(text: str) -> bool:
     return bool(_FORMULA_START.match(start))
 
 
+def is_file(path: str) -> bool:
+    """Only a regular file can be looked into and then read again."""
+    try:
+        return Path(path).expanduser().is_file()
+    except (OSError, RuntimeError):
+        return False
+
+
 def contents(path: str) -> bytes:
     """A file's bytes, or those of standard input for `-`."""
     try:

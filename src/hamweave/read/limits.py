@@ -1,7 +1,7 @@
 """Sizes past which a source is refused. Those on terms and qubits are in `basics.limits`."""
 
 import re
-from itertools import islice
+from itertools import accumulate, islice
 
 from hamweave.basics import limits
 from hamweave.read.messages import too_many
@@ -19,9 +19,11 @@ WORKBOOK_BYTES = 64_000_000  # An xlsx file once unzipped.
 WORKBOOK_TAGS = 3_000_000  # XML tags in a workbook's sheets: 200,000 rows of a table, 400 MB.
 STYLE_TAGS = 100_000  # XML tags in its other parts, each of which becomes a large object.
 OPERATOR_ENTRIES = 2**23  # 2ⁿ for each pattern of flipped bits in an operator's matrix: 130 MB.
-DEVICE_BYTES = 10_000_000  # A device's TOML file, which is slow to parse. It may name a larger one.
+TOML_BYTES = 10_000_000  # TOML is slow to parse. A device's or a target's file may name larger files.
 
 _TERM_END = r"[XYZxyz][_({q]*+\d++[)}]*+(?![ *@]*+[XYZxyz])|\b[IXYZ]{2,}+\b"
+_DEPTH_STEPS = bytes.maketrans(b"([{)]}", b"\x01\x01\x01\xff\xff\xff")  # +1 and −1, as signed bytes.
+_NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}\n"))
 
 
 def check_count(count: int, noun: str = "terms", limit: int = 0, line: int = 0) -> None:
@@ -39,8 +41,19 @@ def check_text(text: str) -> None:
     """Count a text's parts roughly, which takes a small part of the time that reading does."""
     check_count(text.count("\n"), "lines", LINES)
     check_count(sum(map(text.count, "+-*/^@([{")), "signs and brackets", PUNCTUATION)
+    if sum(map(text.count, "([{")) > NESTING:
+        _check_nesting(text)
     if sum(map(text.count, "XYZxyz")) > min(limits.TERMS, FACTORS):
         code = re.sub("#.*+", "", text)
         check_count(sum(map(code.count, "XYZ")), "Pauli factors", FACTORS)
         if exceeds(_TERM_END, code, limits.TERMS):
             raise too_many("terms", limits.TERMS)
+
+
+def _check_nesting(text: str) -> None:
+    """Each line by itself, since a remark may leave a bracket open. The parser checks the whole."""
+    code = re.sub("[#%!].*+|//.*+", "", text).encode(errors="replace")
+    for line, steps in enumerate(code.translate(_DEPTH_STEPS, _NO_BRACKETS).split(b"\n"), 1):
+        if len(steps) > NESTING:
+            depth = max(accumulate(memoryview(steps).cast("b")))
+            check_count(depth, "brackets within one another", NESTING, line)

@@ -31,6 +31,8 @@ _BEFORE = re.compile(r"\A\s*+(?:(?:Complex|Float|Int|Bool)\w*+(?=\[))?")  # Juli
 _KEYWORD = re.compile(r"(dtype *= *[\w.'\"<]++)|(\w++) *=", re.ASCII)
 _WORDS = {"null": None, "None": None, "true": True, "True": True, "false": False, "False": False}
 _ROUNDED = re.compile(r"\.\d{8}(?!\d)")  # NumPy prints no more decimals than this.
+_PLAIN = r"[ \t\n]*+-?\d{1,99}+(?:\.\d{1,99}+)?+(?:[eE][-+]?\d\d?+)?+[ \t\n]*+"  # Always in range.
+_PLAIN_ROW = re.compile(rf"{_PLAIN}(?:,{_PLAIN})*+(?=\])", re.ASCII)
 
 
 class Text(str):
@@ -140,6 +142,10 @@ class _Reader:
         items, pairs, breaks, commas = Items(), dict[object, object](), list[int](), False
         items.line = line
         parser.descend()
+        if parser.depth > 1 and (row := _PLAIN_ROW.match(parser.text, parser.start)):
+            items += map(float, row[0].split(","))  # As below, without a token for each number.
+            self.count += len(items)
+            parser.jump(row.end())
         parser.skip_newlines()
         while parser.word != CLOSERS[opener]:
             at, item = parser.line, self.value()
