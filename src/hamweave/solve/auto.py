@@ -15,7 +15,7 @@ from hamweave.solve.exact import solve_exact
 from hamweave.solve.herding import Herd, settle
 from hamweave.solve.least_squares import WHOLE_ROWS
 from hamweave.solve.lp import weigh
-from hamweave.solve.mix import ACCEPTED, Mix, Search, distinct
+from hamweave.solve.mix import ACCEPTED, TOLERANCE_USED, Mix, Search, distinct
 from hamweave.solve.overlay import components, overlay
 from hamweave.solve.patches import patch_bound
 from hamweave.solve.problem import Problem
@@ -34,8 +34,10 @@ SLOW_ROWS = 2500  # Above this a herd's least squares take a good part of a seco
 PATIENCE = 4  # There, only a gap this many times as wide is worth another herd.
 LAST_GAP = 4.9  # And only one this many times as wide is worth larger patches, which take longer.
 EXACT_ENTRIES = 400_000  # Rows × frames up to which the exact LP is as quick as herding.
-FIRST_PUSH, HIGHEST_PUSH = 6.0, 48.0
+FIRST_PUSH, HIGHEST_PUSH = 6.0, 48.0  # It doubles after each herd that works, up to the second.
+BACK_OFF, FIRST_BACK_OFF = 0.75, 0.6  # Its factor after a failure, and while none has worked.
 FIRST_SURPLUS, EXTRA_FRAMES = 0.1, 200  # A herd has (1 + surplus)·rows + 200 frames.
+MORE_SURPLUS = 0.1  # Added after each herd, and twice that after a failure.
 RETRIES = 5  # Further herds, each more careful, while none has worked.
 LEARNING_FRAMES = 160  # For each term on a site; the dual guess improves little after that.
 LAST_RESORT = 1000  # Frames for each row that a taper may take when all else has failed.
@@ -83,7 +85,7 @@ def learnt_bound(problem: Problem, time: float, search: Search) -> Bound:
     bound = quick_bound(problem, time, search)
     if time <= bound.value * (1 + OPTIMAL_GAP):
         return bound
-    return _raise(bound, problem, _learnt(problem, search).dual_guess, time, search)
+    return _raised_bound(bound, problem, _learnt(problem, search).dual_guess, time, search)
 
 
 def _solve_apart(problem: Problem, pieces: list[Ints], search: Search) -> _Found | None:
@@ -122,7 +124,8 @@ def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> _Foun
             f"This design needs over {limits.FRAME_ENTRIES:,} frames × qubits, which is the limit. "
             "Give a larger --tolerance, or fewer qubits."
         )
-    herds = search.pick(HERDS) - sum(1 for n in (search.pick(LP_ROWS), WHOLE_ROWS) if len(rows) > n)
+    outgrown = [most for most in (search.pick(LP_ROWS), WHOLE_ROWS) if len(rows) > most]
+    herds = search.pick(HERDS) - len(outgrown)  # Past each of these sizes, a herd costs more.
     found = _climb(herd, found, bound, max(herds, 1), search)
     if not found:
         return _tapered(herd, bound, LAST_RESORT * len(rows), search)
@@ -132,8 +135,8 @@ def _solve_whole(problem: Problem, bound: Bound | None, search: Search) -> _Foun
 def _tapered(herd: Herd, bound: Bound, most: int, search: Search) -> _Found | None:
     """An exact design is led by the herd. Within a tolerance, few frames matter more."""
     leading = _learning_frames(herd.problem, search) // 2 if search.tolerance <= ACCEPTED else 0
-    found = taper(herd, max(0.9 * search.tolerance, ACCEPTED / 2), most, leading, search)
-    return found and (found[0], _raise(bound, herd.problem, found[1], found[0].time, search))
+    found = taper(herd, max(TOLERANCE_USED * search.tolerance, ACCEPTED / 2), most, leading, search)
+    return found and (found[0], _raised_bound(bound, herd.problem, found[1], found[0].time, search))
 
 
 def _closer(found: _Found, herd: Herd, search: Search) -> _Found:
@@ -171,11 +174,11 @@ def _climb(
             if np.count_nonzero(sharp) <= FACE_ROWS:
                 bound = strongest(bound, dual_bound(problem, sharp))
         if mix and not best:
-            bound = _raise(bound, problem, herd.dual_guess, mix.time, search)
+            bound = _raised_bound(bound, problem, herd.dual_guess, mix.time, search)
         if mix and (not best or mix.time < best.time):
             best = mix
-        push = min(2 * push, HIGHEST_PUSH) if mix else push * (0.75 if best else 0.6)
-        surplus += 0.1 if mix else 0.2
+        push = min(2 * push, HIGHEST_PUSH) if mix else push * (BACK_OFF if best else FIRST_BACK_OFF)
+        surplus += MORE_SURPLUS if mix else 2 * MORE_SURPLUS
     if by_lp or (best is None and size <= LP_ROWS[-1]):
         search.progress("solving the linear program", 0.0)
         spare = [] if best else [problem.rows.random_frames(3 * size, search.rng)]
@@ -183,7 +186,7 @@ def _climb(
         if found := weigh(problem, distinct(frames)[: limits.DENSE_ENTRIES // size]):
             if found[0].time > bound.value * (1 + OPTIMAL_GAP):
                 bound = strongest(bound, dual_bound(problem, found[1]))
-                bound = _raise(bound, problem, found[1], found[0].time, search)
+                bound = _raised_bound(bound, problem, found[1], found[0].time, search)
             best = found[0] if not best or found[0].time <= best.time * (1 + OPTIMAL_GAP) else best
     return best and (best, bound)
 
@@ -200,7 +203,7 @@ def _learnt(problem: Problem, search: Search) -> Herd:
     return herd
 
 
-def _raise(
+def _raised_bound(
     bound: Bound, problem: Problem, dual_guess: Floats, time: float, search: Search
 ) -> Bound:
     search.progress("proving the bound", 0.0)

@@ -12,6 +12,7 @@ from hamweave.solve.rows import Rows
 
 LARGEST_TABLE = 1_100_000  # Entries; `verify` repeats the elimination and must stay quick.
 CLIMBS = 6  # Sweeps of the local search that stands in where no table fits.
+HOTTEST = 0.6  # Of a site's mean worth: the most noise in choosing the frames after the best.
 
 
 class Landscape:
@@ -88,7 +89,7 @@ class Landscape:
                 buckets[min(rest, key=rank.__getitem__)].append((rest, message))
             else:
                 worth += float(message)
-        heat = np.linspace(0, 0.6, count)[:, None] * abs(worth) / len(self._order)
+        heat = np.linspace(0, HOTTEST, count)[:, None] * abs(worth) / len(self._order)
         picks = np.zeros((len(self._states), count), int)
         for site in reversed(self._order):
             gains = sum(_given(site, scope, table, picks) for scope, table in buckets[site])

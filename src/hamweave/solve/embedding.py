@@ -106,13 +106,15 @@ class Embedder:
 
     def search(
         self,
-        found: Callable[[Qubits], bool],
+        found: Callable[[Qubits], None],
         order: Sequence[int],
         longest: float,
         steps: int,
         pinned: Qubits | None = None,
+        *,
+        only_one: bool = False,
     ) -> bool:
-        """Report the embeddings with no |θ/J| above `longest`, until `found` returns True.
+        """Report the embeddings with no |θ/J| above `longest`, or only the first of them.
 
         The system's qubits are tried in `order`. Returns whether there are no more.
         """
@@ -143,7 +145,8 @@ class Embedder:
             ):
                 pairs = [(target[need], system[offer]) for offer, need in nodes.items()]
                 self.steps += 4 * len(pairs)  # About what it takes to weigh an embedding.
-                if found({need: offer for need, offer in pairs if type(need) is int}):
+                found({need: offer for need, offer in pairs if type(need) is int})
+                if only_one:
                     return False
         except _StopError:
             return False

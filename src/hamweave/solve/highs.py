@@ -34,10 +34,10 @@ def simplex(matrix: Floats, rhs: Floats) -> tuple[Floats, Floats] | None:
     HiGHS ignores errors below 1e-7, which may be a whole weak term. So the error is magnified and
     solved for again, from the same basis.
     """
-    rows, count = (np.arange(size, dtype=np.int32) for size in matrix.shape)
-    solver = model(matrix, rhs, rhs, np.ones(len(count)))
+    rows, columns = (np.arange(size, dtype=np.int32) for size in matrix.shape)
+    solver = model(matrix, rhs, rhs, np.ones(len(columns)))
     solver.setOptionValue("presolve", "off")
-    x, zoom, found = np.zeros(len(count)), 1.0, None
+    x, zoom, found = np.zeros(len(columns)), 1.0, None
     for _ in range(REFINEMENTS):
         solver.run()
         if solver.getModelStatus() != highspy.HighsModelStatus.kOptimal:
@@ -48,8 +48,7 @@ def simplex(matrix: Floats, rhs: Floats) -> tuple[Floats, Floats] | None:
         if np.abs(error).max() < 1e-14 * x.sum():
             break
         zoom = min(1 / np.abs(error).max(), zoom * MOST_ZOOM)
-        solver.changeColsBounds(
-            len(count), count, np.maximum(-x * zoom, -1e6), np.full(len(x), np.inf)
-        )
+        lowest = np.maximum(-x * zoom, -MOST_ZOOM)
+        solver.changeColsBounds(len(columns), columns, lowest, np.full(len(x), np.inf))
         solver.changeRowsBounds(len(rows), rows, error * zoom, error * zoom)
     return found

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 from hamweave.basics.arrays import Floats
 from hamweave.basics.jit import in_threads
 
-MOST_ITERATIONS = 80
+MOST_ITERATIONS = 80  # A guard: the gap, a rising error or divergence normally ends it.
 GAP = 1e-11  # Relative; past this the normal equations are rounding alone.
 LOOSE_GAP = 1e-6  # The least that still tells the basic columns from the others.
 STEP_BACK = 0.995  # The share of the way to the boundary that a step takes.

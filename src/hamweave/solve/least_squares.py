@@ -15,7 +15,7 @@ RIDGE = 2e-6  # Above float32's rounding, so that dependent rows still factor.
 PRECISION = 2e-16  # Of the sum of the weights: iterating further only chases rounding.
 WHOLE_PATIENCE = 25  # Iterations without a better error, with the whole factor.
 BLOCK_PATIENCE = 150  # The same with blocks, which converge more slowly.
-MOST_ITERATIONS = 3000
+MOST_ITERATIONS = 3000  # A guard: the patience normally ends a solve that does not converge.
 
 
 class LeastSquares:

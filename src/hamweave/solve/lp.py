@@ -12,7 +12,8 @@ from hamweave.solve.problem import Problem, columns
 SIMPLEX_ENTRIES = 12_000  # Up to this size HiGHS is as fast, and exact on degenerate problems.
 RESCUE_ENTRIES = 400_000  # Up to this size HiGHS retries what the interior-point method gives up.
 DUST = 1e-15  # Of Σλ: a smaller weight is rounding.
-MOST_PIVOTS = 12
+MOST_PIVOTS = 12  # Of `_completed`. Each brings in one column.
+FEW_COLUMNS = 1.05  # For each row. With fewer, the rows may well depend on each other.
 ON_SPAN = 1e-9  # A right-hand side further than this from the columns' span is not worth an LP.
 
 
@@ -29,7 +30,7 @@ def shortest(
         return np.zeros(matrix.shape[1]), np.zeros(len(rhs))
     rhs, allowed = rhs / size, allowed / size
     basis, square, wanted = None, matrix, rhs
-    if tied or matrix.shape[1] < 1.05 * len(rhs) or matrix.size <= SIMPLEX_ENTRIES:
+    if tied or matrix.shape[1] < FEW_COLUMNS * len(rhs) or matrix.size <= SIMPLEX_ENTRIES:
         basis, square, wanted = _independent_rows(matrix, rhs)
         if np.abs((wanted if basis is None else basis @ wanted) - rhs).max() > ON_SPAN:
             return None

@@ -11,6 +11,7 @@ from hamweave.model.options import EXACT
 
 ACCEPTED = EXACT / 2  # A solver's own limit, which leaves room for rounding in the schedule.
 AIMED = EXACT / 1000  # Where iterations stop if rounding lets them get there.
+TOLERANCE_USED = 0.9  # Of a tolerance. The rest is room for rounding.
 
 _Value = TypeVar("_Value")
 

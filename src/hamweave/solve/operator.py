@@ -10,7 +10,7 @@ from hamweave.solve import bit_kernels, column_kernels
 from hamweave.solve.rows import Rows
 
 PIECE_ENTRIES = 20_000_000  # Entries of W for one thread's task; fewer do not repay a thread.
-MOST_PIECES = 16
+MOST_PIECES = 16  # Fixed, so that the order of a sum does not depend on the cores.
 GRAM_FRAMES = 2048  # Clifford columns are held this many at a time, to bound the memory.
 
 

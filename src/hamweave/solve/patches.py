@@ -17,7 +17,7 @@ from hamweave.solve.rows import Rows
 SEEDS = (1, 1, 2, 2, 3, 3, 4, 6, 8)
 MOST_ROWS = (20, 40, 64, 64, 64, 110, 160, 220, 400)
 GROWTH = 1.9  # Each patch has about this many times the rows of the one before.
-FIRST_ROWS = 16
+FIRST_ROWS = 16  # After the two smallest patches, none has fewer rows.
 WIDEST = 70_000  # The largest table of a patch, which is built anew in every round.
 WHOLE_FRAMES = 300  # So few frames are all kept in a patch's linear program.
 ROUNDS = 12  # Of column generation; the bound holds after any of them.

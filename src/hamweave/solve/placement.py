@@ -131,10 +131,8 @@ class _Pool:
         # Qubits with a field choose before those that have no term at all.
         fields = {support[0] for support, _ in target.known} - set(self.embedder.qubits)
         idle = set(range(target.qubits)) - set(self.embedder.qubits) - fields
-        self._loose, self._driven = (
-            [*sorted(fields), *sorted(idle)],
-            [*self.embedder.qubits, *fields],
-        )
+        self._loose = [*sorted(fields), *sorted(idle)]
+        self._driven = [*self.embedder.qubits, *fields]
         self._found: dict[tuple[int, ...], tuple[float, float, float]] = {}
         self._shortest, self.bound = math.inf, self.embedder.least_time()
         if all((need.term, need.relative) in self._offers for need in self.embedder.needs):
@@ -198,20 +196,16 @@ class _Pool:
     def _ask(self, longest: float, steps: float) -> bool:
         """Look for one placement within a bottleneck. Returns whether there provably is none."""
         embedder, spent = self.embedder, 0
-
-        def found(qubits: Qubits) -> bool:
-            return not self._add(qubits)
-
         for attempt in count():
             allowed = (FIRST_STEPS + 10 * len(embedder.needs)) << attempt // 2
-            if embedder.search(found, self._shuffled(), longest, allowed):
+            if embedder.search(self._add, self._shuffled(), longest, allowed, only_one=True):
                 return True
             spent += allowed
             if (self._found and self._shortest <= longest) or spent >= steps or embedder.late:
                 break
         return False
 
-    def _add(self, coupled: Qubits) -> bool:
+    def _add(self, coupled: Qubits) -> None:
         """Keep an embedding, with the other qubits on the cheapest that are free."""
         taken = set(coupled.values())
         free = (qubit for qubit in self._cheapest if qubit not in taken)
@@ -226,7 +220,6 @@ class _Pool:
             cost += math.fsum(self._prices[qubits[qubit]] for qubit in self._driven)
         self._found[qubits] = cost, bottleneck, math.fsum(ratios)
         self._shortest = min(self._shortest, bottleneck)
-        return False
 
     def _shuffled(self) -> list[int]:
         """The system's qubits at random, the cheap ones rather early."""

@@ -3,7 +3,6 @@
 A column of W is the system Hamiltonian in one toggling frame, so Wλ is the average Hamiltonian.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -12,6 +11,7 @@ import numpy as np
 
 from hamweave.basics import limits
 from hamweave.basics.arrays import Floats, Ints
+from hamweave.basics.display import listed
 from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.basics.terms import Term, Terms, assumed_strength, label, residual_scale
 from hamweave.solve import column_kernels
@@ -134,16 +134,9 @@ def _why_missing(term: Term, system: Terms) -> str:
         )
     supports = [other for other, _ in (*system.known, *system.unknown) if support[0] in other]
     near = sorted({qubit for other in supports for qubit in other} - {support[0]})
+    own, others = listed(support, LISTED), listed(near, LISTED) or "no other"
     return (
-        f"{name} needs a coupling between qubits {_listed(support)}, and the system has none: "
-        f"qubit {support[0]} is coupled to {_listed(near) or 'no other'}. Pulses cannot create "
+        f"{name} needs a coupling between qubits {own}, and the system has none: "
+        f"qubit {support[0]} is coupled to {others}. Pulses cannot create "
         "one: remove the term, or let design choose the qubits with --place."
     )
-
-
-def _listed(qubits: Sequence[int]) -> str:
-    """`1, 2 and 5`."""
-    names = [str(qubit) for qubit in qubits]
-    if len(names) > LISTED:
-        names[LISTED - 1 :] = [f"{len(names) - LISTED + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

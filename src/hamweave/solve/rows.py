@@ -12,7 +12,7 @@ import numpy as np
 from hamweave.basics import limits
 from hamweave.basics.arrays import Bools, Floats, Ints
 from hamweave.basics.errors import InputError
-from hamweave.basics.gates import IMAGE, SIGN, GateSet
+from hamweave.basics.gates import IMAGE, LETTERS, SIGN, GateSet
 from hamweave.basics.terms import Term, Terms, label
 
 
@@ -126,7 +126,8 @@ class Rows:
     @cached_property
     def flips(self) -> Ints:
         """(sites,): a Pauli that negates the site's axis, in a single-axis system."""
-        return np.where(self.axes == 1, 2, 1).astype(np.uint8)
+        x_only = self.axes == 1 << "XYZ".index("X")
+        return np.where(x_only, LETTERS.index("Y"), LETTERS.index("X")).astype(np.uint8)
 
     @cached_property
     def supports(self) -> list[tuple[int, ...]]:
@@ -195,7 +196,8 @@ def build_rows(terms: Sequence[Term], couplings: Floats, gates: GateSet, drive_o
     site_of = np.where(np.isin(drive_of, drives), np.searchsorted(drives, drive_of), -1)
     values = np.nan_to_num(couplings, nan=1.0)
     if gates == GateSet.PAULI:
-        stride, base, weight, unit = 0 * qubit, np.arange(len(terms)), np.ones(len(terms)), values
+        stride, base = np.zeros_like(qubit), np.arange(len(terms))
+        weight, unit = np.ones(len(terms)), values
     else:
         opens = np.isnan(couplings)
         opens[0] = True

@@ -16,6 +16,7 @@ WHOLE_FRAMES = 600  # Two drives of 24 gates. With more frames, good ones are fo
 ROUNDS = 40  # Of adding frames; the mix is valid after any of them.
 HEAVY = 1e4  # The weight of the row Σλ = 1 in the search for the nearest decoupling.
 SHOWN_TERMS = 12  # Of the nearest target, in a message.
+WORTH_ACCEPTING = 0.4  # A larger residual is another target, and no tolerance is offered for it.
 
 
 def frame_pool(rows: Rows, rng: np.random.Generator) -> Ints:
@@ -113,7 +114,11 @@ def _refusal(problem: Problem, achieved: Floats) -> UnreachableError:
     ]
     if len(lines) > SHOWN_TERMS:
         lines[SHOWN_TERMS:] = [f"  and {len(lines) - SHOWN_TERMS:,} more terms"]
-    accept = f", accept it with --tolerance {1.1 * misses.max():.2g}" if misses.max() < 0.4 else ""
+    accept = (
+        f", accept it with --tolerance {1.1 * misses.max():.2g}"
+        if misses.max() < WORTH_ACCEPTING
+        else ""
+    )
     error = UnreachableError(
         f"The target cannot be reached while qubits share a drive, which turns them all alike: "
         f"{label(rows.meaning(int(misses.argmax()))[0])} is furthest off, with a residual of "

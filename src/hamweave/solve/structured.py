@@ -136,10 +136,7 @@ class _Graph:
     def _clusters(self, edges: Ints, rhs: Floats) -> tuple[Ints, Ints]:
         """The connected components of some edges, and signs that match the target on a tree of
         each."""
-        from scipy.sparse import (
-            csgraph,
-            csr_array,
-        )  # Slow to import, and most targets need neither.
+        from scipy.sparse import csgraph, csr_array  # Slow to import, and seldom needed.
 
         ends, shape = self._edges[edges].T.astype(np.int32), (self.size + 1, self.size + 1)
         links = csr_array((np.ones(len(edges)), tuple(ends)), shape)

@@ -20,7 +20,7 @@ CAUTION = (2.9, 3.0, 3.2, 3.4, 3.6, 4.2, 5.0, 6.0, 7.5)
 LEAST_CAUTION = 2.0  # Added, for sites with very few terms.
 STEP = 8  # Frames between looks at the error.
 SETBACK = 1.25  # An error this far above its least means that the steps are too bold.
-LEAD_PUSH = 5.0
+LEAD_PUSH = 5.0  # The push of the leading herd. It need not fade, since the taper pays its debt.
 
 
 def taper(

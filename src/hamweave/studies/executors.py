@@ -106,8 +106,7 @@ def _check_installed(client: Any, address: str) -> None:
     """The scheduler unpacks each task, so it needs hamweave as much as the workers do."""
     versions = client.run(metadata.version, "hamweave", on_error="return")
     if not versions:
-        message = f"The cluster at {address} has no worker yet. The study waits for one."
-        warn(message)
+        warn(f"The cluster at {address} has no worker yet. The study waits for one.")
     try:
         versions[address] = client.run_on_scheduler(metadata.version, "hamweave")
     except ImportError:

@@ -73,7 +73,8 @@ def draw_problem(task: Task) -> tuple[Hamiltonian, Hamiltonian]:
     if family.weight is None:
         blocks = [_strings(qubits, task["rows"], rng)]
     else:
-        counts = family.support_counts(qubits, task["rows"] == family.rows(qubits, True))
+        is_full = task["rows"] == family.rows(qubits, full=True)
+        counts = family.support_counts(qubits, is_full)
         blocks = [
             every_term(support)
             for weight, count in counts.items()

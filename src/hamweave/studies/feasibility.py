@@ -61,7 +61,7 @@ def measure(task: Task) -> list[Record]:
     """Each K takes the first K·r of one list of frames. More frames never reach less, so a
     bisection settles every K."""
     system, gates = terms_of(draw_problem(task)[0]), FAMILIES[task["family"]].gates
-    rows = system_rows(system, gate_set(gates, False), system.qubits, [])
+    rows = system_rows(system, gate_set(gates, shared=False), system.qubits, [])
     counts = [math.ceil(tenths * len(rows) / 10) for tenths in TENTHS]
     rng = np.random.default_rng(seed_of(*task.values()))
     matrix = columns(rows, rows.random_frames(counts[-1], rng))

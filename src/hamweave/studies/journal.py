@@ -33,7 +33,7 @@ class Journal:
         """Keep what a task measured. It is on the disk when this returns."""
         line = json.dumps({"version": __version__, "task": task, "records": records})
         with self._explained(), self._path.open("ab") as file:
-            file.write(b"\n" * self._torn + line.encode() + b"\n")
+            file.write((f"\n{line}\n" if self._torn else f"{line}\n").encode())
             file.flush()
             os.fsync(file.fileno())
         self._found[_key(task)], self._torn = records, False

@@ -20,7 +20,7 @@ from hamweave.studies.study import PAPER_SAMPLES, Record, Study, Task, repeated,
 SIDES = range(2, 15)  # The paper's 4 to 196 qubits.
 SAMPLED_SIDE = 8  # The default run's largest for the paper's method, whose cost grows as side⁶.
 WARMING_SIDE = 3  # Large enough to load all that the paper's method uses.
-SAMPLES = 3
+SAMPLES = 3  # Random targets for each size, in the default run.
 
 
 def tasks(full: bool) -> list[Task]:
@@ -58,13 +58,8 @@ def draw(records: Sequence[Record]) -> Figure:
                     axes, chosen, "qubits", column, label=label, color=colour, marker=marker
                 )
         ours = charts.where(records, method="auto")
-        dashes: dict[str, Any] = {
-            "label": "proven lower bound",
-            "color": INK,
-            "linestyle": "--",
-            "linewidth": 1,
-        }
-        charts.curve(length, ours, "qubits", "lower_bound", spread=False, **dashes)
+        dashes: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 1, "spread": False}
+        charts.curve(length, ours, "qubits", "lower_bound", label="proven lower bound", **dashes)
         length.set(xlabel="qubits $n$", ylabel="relative time $T$", xlim=(0, None), ylim=(0, None))
         cost.set(xlabel="qubits $n$", ylabel="solve time (s)", yscale="log")
     return figure

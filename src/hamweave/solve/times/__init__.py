@@ -5,4 +5,5 @@ with slopes ±2, and its Jacobian is as sparse as the couplings. Times run from 
 
 `state` holds the arrays. `descent` and `newton` move the pulses, `moves` adds and removes them, and
 `regions` does both by turns; these are compiled. `search` decides where, and for how long.
+`trade` weighs wrong phases against pulses, `dust` removes slivers, and `ticks` rounds to a clock.
 """

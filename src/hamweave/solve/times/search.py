@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from hamweave.basics.arrays import Floats, Ints
-from hamweave.solve.mix import ACCEPTED, Search
+from hamweave.solve.mix import ACCEPTED, TOLERANCE_USED, Search
 from hamweave.solve.problem import Problem
 from hamweave.solve.times.dust import DUST, dust_of, stirred
 from hamweave.solve.times.regions import mend
@@ -54,7 +54,6 @@ ROUNDING = 2e-15  # Of a row, over the root of the pulses in it.
 EASING = 3.0  # Kinks slow the last digits, so stuck rows may keep this much more each time.
 EASIEST = 1e-12  # But no more than this.
 SHAKE_AFTER = 4  # Every so many failures, the tracks of the worst row are cleared.
-TOLERANCE_USED = 0.9  # The rest is room for rounding.
 DUST_ATTEMPTS = 6  # Every other one moves the pulses first.
 
 
@@ -175,11 +174,8 @@ class TimeSearch:
         )
         limit = effort * max(limit, min(LEAST_CROSSING * self._crossings, MOST_WORK))
         rows = self._size(self._pruning_rows)
-        removals, batch, idle = (
-            1 + rows // ROWS_PER_REMOVAL,
-            min(1 + BATCH_ROWS // rows, CENTRES),
-            0,
-        )
+        removals = 1 + rows // ROWS_PER_REMOVAL
+        batch, idle = min(1 + BATCH_ROWS // rows, CENTRES), 0
         for _ in range(int(np.ceil(SWEEPS * effort))):
             before, counts = self.result.pulses, self.tracks.sizes
             order = np.argsort(-counts * self._search.rng.uniform(1, 2, len(counts)), kind="stable")
@@ -201,10 +197,8 @@ class TimeSearch:
             by_chance = self.result.pulses**2 * DUST  # Among very many pulses, some lie that near.
             if (dust := dust_of(self.result)) <= by_chance:
                 break
-            kept, self.tracks = (
-                self.tracks,
-                stirred(self.result, attempt % 2 == 1, self._search.rng),
-            )
+            kept = self.tracks
+            self.tracks = stirred(self.result, kick=attempt % 2 == 1, rng=self._search.rng)
             if not self._mend(self._driven[:1], self._rows, 0, 1) or dust_of(self.result) > dust:
                 self.tracks = kept
         self.spacing = spacing

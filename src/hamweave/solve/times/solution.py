@@ -26,10 +26,8 @@ class PulseTimes:
     @classmethod
     def of_frames(cls, problem: Problem, mix: Mix, spacing: Spacing) -> Self | None:
         """The pulses between some Pauli frames in their order, if tracks have room for them."""
-        tracks, frames = (
-            empty_tracks(couplings_of(problem.rows)),
-            np.pad(mix.frames, ((1, 1), (0, 0))),
-        )
+        tracks = empty_tracks(couplings_of(problem.rows))
+        frames = np.pad(mix.frames, ((1, 1), (0, 0)))
         turns = frames[1:] ^ frames[:-1]
         tracks.sizes[:] = np.count_nonzero(turns, axis=0)
         if (tracks.sizes > np.diff(tracks.first)).any():

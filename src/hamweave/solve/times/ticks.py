@@ -8,6 +8,7 @@ from hamweave.solve.times.search import TimeSearch
 
 MOST_MOVES = 200  # Each takes about a millisecond.
 SHARPNESS = 8  # The power of the errors that a move must lower, so that the worst count most.
+HALF = 0.5 + 1e-3  # Of a tick. Pulses on a tie all go one way, whatever their rounding errors.
 
 
 def round_to_ticks(state: TimeSearch, problem: Problem, tick: float) -> None:
@@ -17,7 +18,7 @@ def round_to_ticks(state: TimeSearch, problem: Problem, tick: float) -> None:
     pulses of the worst row move by a tick, while that helps.
     """
     tracks, spacing, played = state.tracks, state.spacing, state.result.played
-    ticks = np.floor((tracks.time[played] - spacing.earliest) / tick + 0.5 + 1e-3)
+    ticks = np.floor((tracks.time[played] - spacing.earliest) / tick + HALF)
     tracks.time[played] = spacing.earliest + ticks * tick
     if not spacing.own:  # Instant pulses of one drive that round to one tick become their product.
         for site in range(len(tracks.sizes)):

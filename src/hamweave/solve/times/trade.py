@@ -15,7 +15,7 @@ POLISHING = 100  # Steps of a descent over a whole tile, in which the weak rows 
 PROGRESS = 0.9998  # A sweep that leaves more of the cost is the last.
 MOVES = (0, 1), (1, 0), (1, 1)  # How many intervals are closed, and how many opened at most.
 WIDE_MOVES = (0, 3), (2, 2), (4, 4)  # Qubits on a coupler that is left short move only together.
-SWEEPS = 12
+SWEEPS = 12  # At the default effort, unless `PROGRESS` or the work ends them sooner.
 WORK, WORK_PER_ROW = 4e8, 2e5  # For all sweeps at one length.
 SETTLING = 0.1, 0.003, 0.0  # The rows count less and less, until the spacing alone is left.
 SLOTS, ROOM = 4, 1e-3  # A first guess keeps so many pulses' length, and this, from each limit.
@@ -98,9 +98,10 @@ class TimeTrade(TimeSearch):
         tiles = 1 if self._tile >= self._rows else int(np.ceil(3 * self._rows / self._tile))
         self._trade(self._search.rng.permutation(self._driven)[:tiles], self._tile, 0, 0, POLISHING)
 
-    def _trade(self, centres: Ints, rows: int, *moves: int) -> None:
+    def _trade(
+        self, centres: Ints, rows: int, removals: int, additions: int, patience: int
+    ) -> None:
         state = self._couplings, self.tracks, *self._spares, self._demand, self.spacing
-        removals, additions, patience = moves
         prices = self._prices / self._typical**2
         trade(
             *state, self._region, centres, rows, prices, removals, additions, patience, self._random
