@@ -1,5 +1,6 @@
 """Sources past a stated limit are refused, and long ones below it are read."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from hamweave.basics import limits
 from hamweave.read import limits as read_limits
 from hamweave.read.ledger import Ledger
 from hamweave.read.limits import CELLS, FILE_BYTES, LINES, MARKUP, NESTING, PUNCTUATION, VALUES
+from hamweave.read.sums.grammar import Parser
 
 parse = Hamiltonian.parse
 
@@ -37,6 +39,21 @@ def test_nesting(opener):
 
 def test_nesting_up_to_the_limit():
     assert parse("(" * NESTING + "Z0" + ")" * NESTING) == {"Z0": 1}
+
+
+def test_brackets_in_comments_and_remarks_are_not_nested():
+    opened = "(" * (NESTING + 1)
+    assert parse(f"% {opened}\n// {opened}\n1 Z0 # {opened}") == {"Z0": 1}
+    assert parse("term,value,note\n" + "Z0,1,weak :(\n" * 60) == {"Z0": 60}
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize("shape", [np.triu, np.array])
+def test_a_json_matrix_is_refused_before_the_grammar_reads_its_numbers(monkeypatch, shape, indent):
+    monkeypatch.setattr(limits, "TERMS", 100)
+    monkeypatch.setattr(Parser, "sum", lambda *_, **__: pytest.fail("A number was parsed."))
+    with pytest.raises(InputError, match="more than 100 terms"):
+        parse(json.dumps({"couplings": shape(np.full((14, 14), -1.5e-7)).tolist()}, indent=indent))
 
 
 def test_brackets_that_multiply_out_to_too_much():
@@ -100,6 +117,8 @@ def test_a_term_of_any_weight(joint):
         str({f"0-{qubit}": 1 for qubit in range(1, 120)}),
         "i,j,J\n0,1,2\n0,100000,2",
         "1 Z0\n#" + " " * 100_000 + "\n1 Z100000",
+        "1 Z0\n" + "(" * (NESTING + 1) + "Z1" + ")" * (NESTING + 1),
+        "term,value\nZ0,1\n" + "[" * (NESTING + 1) + "Z1" + "]" * (NESTING + 1) + ",1",
     ],
     ids=lambda text: text[:12],
 )

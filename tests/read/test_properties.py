@@ -115,6 +115,22 @@ def test_plain_lines_read_as_they_do_token_by_token(lines):
     assert outcome(plain) == outcome(starred)
 
 
+@seeded
+@given(
+    st.lists(
+        numbers.map(repr) | st.sampled_from(["0", "-0", "10", "007", "1e99", "1e999", "1E-999"]),
+        min_size=10,
+        max_size=10,
+    )
+)
+def test_plain_rows_read_as_they_do_token_by_token(entries):
+    rows = [["0"] * 4 for _ in range(4)]
+    for i, j, entry in zip(*np.triu_indices(4), entries, strict=True):
+        rows[i][j] = entry
+    plain = "[" + ",\n".join(f"[{', '.join(row)}]" for row in rows) + "]"
+    assert outcome(plain) == outcome(plain.replace("],", ",],").replace("]]", ",]]"))
+
+
 @settings(seeded, max_examples=500)
 @given(st.text() | st.lists(st.sampled_from(PIECES), max_size=25).map("".join))
 @example('Y0 ""3')

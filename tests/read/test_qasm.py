@@ -14,7 +14,6 @@ from qiskit.circuit.random import random_circuit
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 
 from hamweave.basics.errors import InputError
-from hamweave.read import circuits
 from hamweave.read.circuits import is_circuit, read_circuit
 
 TWO = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\ncreg c[3];\n'
@@ -186,7 +185,7 @@ def test_refusals_of_qiskit_circuits(monkeypatch):
         for _ in range(2):
             gate.definition.append(inner, [0], copy=False)
     (nested := QuantumCircuit(1)).append(gate, [0], copy=False)
-    monkeypatch.setattr(circuits, "GATES", 500)
+    monkeypatch.setattr("hamweave.read.circuits.gates.GATES", 500)
     with pytest.raises(InputError, match="more than 500 gates"):
         read_circuit(nested)
 

@@ -12,12 +12,12 @@ import os
 
 from hamweave.basics.terms import Terms
 from hamweave.read.characters import normalise
-from hamweave.read.files import contents, is_formula
+from hamweave.read.files import contents, is_formula, name_of
 from hamweave.read.formats import read_bytes, read_plain_text
 from hamweave.read.ledger import Ledger
 from hamweave.read.libraries import read_object
-from hamweave.read.limits import FILE_BYTES
-from hamweave.read.messages import ReadError, quoted, reading, too_many
+from hamweave.read.limits import FILE_BYTES, check_count
+from hamweave.read.messages import ReadError, quoted, reading
 from hamweave.read.options import Reading
 
 __all__ = ["Reading", "read_source", "read_text"]
@@ -29,7 +29,7 @@ def read_source(source: object, options: Reading) -> Terms:
         return read_text(source, options)
     if isinstance(source, str | os.PathLike):
         path = os.fsdecode(source)
-        with reading(name := "standard input" if path == "-" else path):
+        with reading(name := name_of(path)):
             if not path.strip():
                 raise ReadError("the file name is empty. Give one, or 0 for no terms.")
             read_bytes(contents(path), ledger := Ledger(name, options))
@@ -44,7 +44,6 @@ def read_text(text: str, options: Reading) -> Terms:
     with reading(""):
         if not isinstance(text, str):
             raise ReadError(f"{quoted(text)} is not text. Use Hamiltonian.read for it.")
-        if len(text) > FILE_BYTES:
-            raise too_many("characters", FILE_BYTES)
+        check_count(len(text), "characters", FILE_BYTES)
         read_plain_text(normalise(text), ledger := Ledger("", options))
         return ledger.close()

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from hamweave.read.ledger import Ledger
-from hamweave.read.limits import CELLS, FILE_BYTES, check_count, exceeds
+from hamweave.read.limits import FILE_BYTES, check_count
 from hamweave.read.matrices import read_array, read_sparse
 from hamweave.read.messages import ReadError, damage, quoted, too_many
 from hamweave.read.tables.grids import Row
@@ -88,16 +88,17 @@ def _mat_variable(elements: Iterator[tuple[int, bytes]], order: str) -> tuple[st
     parts: Iterator[Any] = (
         np.frombuffer(body, order + _MAT_TYPES[kind]) for kind, body in elements
     )
-    flags, shape, name = int(next(parts)[0]), next(parts).tolist(), next(elements)[1]
+    flags, shape = int(next(parts)[0]), next(parts).tolist()
+    name = next(elements)[1].decode("latin-1")
     if not _MAT_SPARSE <= flags & 0xFF <= _MAT_LAST_NUMERIC:
-        return name.decode("latin-1"), None
+        return name, None
     places = [next(parts), next(parts)] if flags & 0xFF == _MAT_SPARSE else []
     values = next(parts) + 1j * next(parts) if flags & _MAT_COMPLEX else next(parts)
     if not places:
-        return name.decode("latin-1"), values.reshape(shape, order="F")
+        return name, values.reshape(shape, order="F")
     from scipy.sparse import csc_array
 
-    return name.decode("latin-1"), _checked(csc_array((values * 1.0, *places), tuple(shape)))
+    return name, _checked(csc_array((values * 1.0, *places), tuple(shape)))
 
 
 def _checked(sparse: Any) -> Any:
@@ -132,8 +133,6 @@ def read_matrix_market(text: str, ledger: Ledger) -> None:
 
     if not (header := _MARKET.match(text)):
         raise ReadError("this Matrix Market file holds no real or Hermitian matrix. Save one.", 1)
-    if exceeds(r"\n", text, CELLS):
-        raise too_many("cells", CELLS)
     layout, field, symmetry, sizes = map(str.lower, header.groups())
     with damage("Matrix Market file", "with scipy.io.mmwrite"):
         height, width, *count = map(int, sizes.split())
@@ -146,7 +145,7 @@ def read_matrix_market(text: str, ledger: Ledger) -> None:
         else:
             raise ValueError
         values = np.dot({"pattern": [], "complex": [1, 1j]}.get(field, [1]), numbers)
-        places, values = np.array([rows, columns]), values + (field == "pattern")
+        places, values = np.array([rows, columns]), values + 1 if field == "pattern" else values
         mirrored = (rows != columns) & (symmetry != "general")
         mirrors = values[mirrored].conj() if symmetry == "hermitian" else values[mirrored]
         places = np.hstack([places, places[::-1, mirrored]])

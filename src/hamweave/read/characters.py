@@ -4,7 +4,7 @@ import codecs
 import io
 import re
 import unicodedata
-from functools import cache, partial
+from functools import partial
 from typing import TextIO
 
 from hamweave.read.limits import MARKUP
@@ -17,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_PLAIN = {
+_ALIKE = {
     "−–‐‑‒—﹣": "-",
     "·⋅∙×∗": "*",
     "⁄∕÷": "/",
@@ -33,6 +33,7 @@ _PLAIN = {
     "ᶻ": "^z",
     "ₓ": "_x",
 }
+_PLAIN = {character: plain for group, plain in _ALIKE.items() for character in group}
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾"
 _RAISED = str.maketrans(_SUPERSCRIPTS, "0123456789+-()")
 _SUPERSCRIPT = re.compile(f"[{_SUPERSCRIPTS}]{{1,20}}")
@@ -89,13 +90,8 @@ def _plain_character(character: str) -> str:
     folded = unicodedata.normalize("NFKC", character)
     if form == "<fraction>":
         return f"({folded.replace('⁄', '/')})"
-    if character in _replacements():
-        return _replacements()[character]
+    if character in _PLAIN:
+        return _PLAIN[character]
     if form in ("<wide>", "<font>", "<sub>") or folded == " ":
-        return _replacements().get(folded, folded)
+        return _PLAIN.get(folded, folded)
     return "\ufffd" if character >= "\U00010000" or "\ud800" <= character <= "\udfff" else character
-
-
-@cache
-def _replacements() -> dict[str, str]:
-    return {character: plain for group, plain in _PLAIN.items() for character in group}

@@ -46,6 +46,11 @@ def is_file(path: str) -> bool:
         return False
 
 
+def name_of(path: str) -> str:
+    """What messages call a path."""
+    return "standard input" if path == "-" else path
+
+
 def contents(path: str) -> bytes:
     """A file's bytes, or those of standard input for `-`."""
     try:

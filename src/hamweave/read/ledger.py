@@ -20,6 +20,7 @@ from hamweave.read.products import (
     UNIT,
     UNKNOWN,
     Product,
+    check_qubit,
     factor,
     out_of_range,
     term_of,
@@ -140,7 +141,7 @@ class Ledger:
 
     def widen(self, qubits: int, line: int = 0) -> None:
         """Take the size of the register from a source that states it."""
-        factor("I", max(qubits - 1, 0), line)
+        check_qubit(qubits - 1, line)
         self._qubits = max(self._qubits, qubits)
         self._counts_from_zero = True
 

@@ -19,11 +19,15 @@ WORKBOOK_BYTES = 64_000_000  # An xlsx file once unzipped.
 WORKBOOK_TAGS = 3_000_000  # XML tags in a workbook's sheets: 200,000 rows of a table, 400 MB.
 STYLE_TAGS = 100_000  # XML tags in its other parts, each of which becomes a large object.
 OPERATOR_ENTRIES = 2**23  # 2ⁿ for each pattern of flipped bits in an operator's matrix: 130 MB.
-TOML_BYTES = 10_000_000  # TOML is slow to parse. A device's or a target's file may name larger files.
+TOML_BYTES = (
+    10_000_000  # TOML is slow to parse. A device's or a target's file may name larger files.
+)
 
 _TERM_END = r"[XYZxyz][_({q]*+\d++[)}]*+(?![ *@]*+[XYZxyz])|\b[IXYZ]{2,}+\b"
-_DEPTH_STEPS = bytes.maketrans(b"([{)]}", b"\x01\x01\x01\xff\xff\xff")  # +1 and −1, as signed bytes.
-_NO_BRACKETS = bytes(set(range(256)) - set(b"([{)]}\n"))
+_DEPTH_STEPS = bytes.maketrans(
+    b"([{)]}", b"\x01\x01\x01\xff\xff\xff"
+)  # +1 and −1, as signed bytes.
+_OTHER_BYTES = bytes(set(range(256)) - set(b"([{)]}#%!\n"))  # No bracket, comment or line end.
 
 
 def check_count(count: int, noun: str = "terms", limit: int = 0, line: int = 0) -> None:
@@ -52,8 +56,8 @@ def check_text(text: str) -> None:
 
 def _check_nesting(text: str) -> None:
     """Each line by itself, since a remark may leave a bracket open. The parser checks the whole."""
-    code = re.sub("[#%!].*+|//.*+", "", text).encode(errors="replace")
-    for line, steps in enumerate(code.translate(_DEPTH_STEPS, _NO_BRACKETS).split(b"\n"), 1):
+    kept = text.encode(errors="replace").replace(b"//", b"#").translate(_DEPTH_STEPS, _OTHER_BYTES)
+    for line, steps in enumerate(re.sub(b"[#%!].*+", b"", kept).split(b"\n"), start=1):
         if len(steps) > NESTING:
             depth = max(accumulate(memoryview(steps).cast("b")))
             check_count(depth, "brackets within one another", NESTING, line)

@@ -81,7 +81,8 @@ def _add(
         found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
         mirrors = np.where(keys[found] == wanted, values[found], 0.0)
         if (uneven := np.abs(values - mirrors) > noise).any():
-            index = (uneven * (1 + (rows > columns))).argmax()  # Below the diagonal, if any is.
+            below = uneven & (rows > columns)
+            index = (below if below.any() else uneven).argmax()
             raise refuse(
                 index,
                 f", and its mirror image is {mirrors[index]}. Make the matrix symmetric, or fill "

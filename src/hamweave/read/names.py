@@ -16,6 +16,7 @@ _IN_PRINT = re.compile(
     r"""(?<=[XYZI]\()(?:(q\(\d++, \d++\))|'([^'\n]++)'|"([^"\n]++)")(?=\))"""
     r"|cirq\.GridQubit(\(\d++, \d++\))|cirq\.NamedQubit\('([^'\n]++)'\)"
 )
+_HAS_NAMES = re.compile(r"""[XYZ]\((?:['"]|q\(\d++,)|cirq\.(?:Grid|Named)Qubit""")
 _TAKEN = re.compile(r"(?:[XYZxyzI][_(\[{q]*+|LineQubit\()(\d{1,9}+)(?!, \d)")
 
 
@@ -58,7 +59,7 @@ def number_names(qubits: Iterable[str | int], ledger: Ledger) -> None:
 
 def with_numbers(text: str, ledger: Ledger) -> str:
     """A print of Cirq's or PennyLane's, with numbers for its grid qubits and named wires."""
-    if not re.search(r"""[XYZ]\((?:['"]|q\(\d++,)|cirq\.(?:Grid|Named)Qubit""", text):
+    if "(" not in text or not _HAS_NAMES.search(text):
         return text
 
     def name(match: re.Match[str]) -> str:

@@ -33,8 +33,8 @@ class Product(NamedTuple):
     line: int = 0
 
 
-def factor(axis: str, qubit: int | str, line: int = 0) -> int:
-    """The code of one Pauli operator."""
+def check_qubit(qubit: int | str, line: int) -> int:
+    """The number of a qubit, unless it is past the limit."""
     if isinstance(qubit, str):
         qubit = int(qubit) if len(qubit) <= _INDEX_DIGITS else limits.QUBITS
     if qubit >= limits.QUBITS:
@@ -43,7 +43,12 @@ def factor(axis: str, qubit: int | str, line: int = 0) -> int:
             "from 0, without large gaps.",
             line,
         )
-    return 4 * qubit + _AXIS_CODES[axis]
+    return qubit
+
+
+def factor(axis: str, qubit: int | str, line: int = 0) -> int:
+    """The code of one Pauli operator."""
+    return 4 * check_qubit(qubit, line) + _AXIS_CODES[axis]
 
 
 def term_of(factors: Iterable[int], line: int = 0) -> Term:

@@ -261,9 +261,9 @@ def _read_rows(rows: Sequence[Sequence[Any]], ledger: Ledger) -> None:
 
 def _is_numeric_square(rows: Sequence[Sequence[object]]) -> bool:
     """Two or three rows in a text may be edges, which the reader of tables looks into."""
-    return (len(rows) > 3 or not _line(rows, rows[0])) and all(
-        len(row) == len(rows) and all(isinstance(x, float | complex) for x in row) for row in rows
-    )
+    if (len(rows) <= 3 and _line(rows, rows[0])) or any(len(row) != len(rows) for row in rows):
+        return False
+    return all(issubclass(kind, float | complex) for row in rows for kind in set(map(type, row)))
 
 
 def _of_length(length: int, rows: Sequence[Sequence[Any]]) -> Sequence[Sequence[Any]]:
@@ -288,11 +288,7 @@ def _add_sparse(row: Sequence[object], ledger: Ledger) -> None:
     ledger.add_edge(numbers, axes, number(value, ledger, line))
 
 
-def read_cells(
-    rows: Sequence[Sequence[object]],
-    ledger: Ledger,
-    lines: Sequence[int] = (),
-) -> None:
+def read_cells(rows: Sequence[Sequence[object]], ledger: Ledger, lines: Sequence[int] = ()) -> None:
     """Enter rows of values as the table that they would be in a file."""
     lines = lines or [_line(row, *row) for row in rows]
     grid = [

@@ -10,7 +10,7 @@ from hamweave.basics import limits
 from hamweave.basics.terms import Term
 from hamweave.read.ledger import Ledger
 from hamweave.read.messages import ReadError, quoted
-from hamweave.read.products import DENSE, OPERATOR, UNIT, Product, factor, term_of
+from hamweave.read.products import DENSE, OPERATOR, UNIT, Product, check_qubit, factor, term_of
 from hamweave.read.sums.grammar import Parser
 from hamweave.read.sums.surprises import surprise
 from hamweave.read.sums.tokens import DECIMAL, OPERATORS, RUN
@@ -64,7 +64,7 @@ def read_formula(parser: Parser) -> None:
         ledger.note("rounding", message, parser.line)
     for far in _FAR_QUBIT.finditer(parser.text, parser.start) if len(parser.text) > _LONG else ():
         if far[1]:
-            factor("I", far[1], parser.line + parser.text.count("\n", parser.start, far.start()))
+            check_qubit(far[1], parser.line + parser.text.count("\n", parser.start, far.start()))
     first_line, started, above = parser.line, False, None
     while parser.kind != "end" and not (closer and parser.word == closer):
         if plain := _plain_lines(parser):

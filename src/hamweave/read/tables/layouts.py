@@ -119,7 +119,7 @@ def _read_headed(
         kinds = row.kinds()
         if len(kinds) > 1 and all(kinds):
             raise ReadError("a row of data stands above the header. Move it below.", row.line)
-    above = len(titles) + (header not in grid.comments)
+    above = len(titles) if header in grid.comments else len(titles) + 1
     if sample and _is_units(sample[0]):
         merged = [
             f"{name} {cell}".strip()
@@ -132,20 +132,17 @@ def _read_headed(
         raise ReadError(
             "the table has a header and no rows. Add them, or write 0 for no terms.", header.line
         )
-    columns = find_columns(header, sample, ledger)
-    read_rows(grid, titles, above, columns, ledger)
+    read_rows(grid, titles, above, find_columns(header, sample, ledger), ledger)
 
 
 def _read_unnamed(grid: Grid, titles: Sequence[Row], sample: Sequence[Row], ledger: Ledger) -> None:
     """A table of terms with no header, or with one in words that are not known."""
-    first = sample[0]
     if titles and len(titles[-1].filled()) > 1:
         _read_headed(grid, titles[:-1], titles[-1], sample, ledger)
         return
     width = max(row.filled()[-1] for row in sample) + 1
-    header = Row(first.line, [f"column no. {column + 1}" for column in range(width)])
-    columns = find_columns(header, sample, ledger)
-    read_rows(grid, titles, len(titles), columns, ledger)
+    header = Row(sample[0].line, [f"column no. {column + 1}" for column in range(width)])
+    read_rows(grid, titles, len(titles), find_columns(header, sample, ledger), ledger)
 
 
 def _without_remarks(grid: Grid, sample: Sequence[Row]) -> Grid:

@@ -64,7 +64,10 @@ def read_matrix_cells(grid: Grid, ledger: Ledger) -> None:
                     parts[kind] = parts[kind].astype(complex, copy=False)
                 parts[kind][i, j], units = value, units | own & ~SYMBOLS
     if is_operator and (len(parts) > 1 or _numbers(labels) != sorted(_numbers(labels))):
-        raise ReadError("an operator's matrix has numbers alone, and its states in rising order.")
+        raise ReadError(
+            "an operator's matrix has numbers alone, and its states in rising order. Replace any "
+            "? or J, and sort the rows and columns."
+        )
     qubits = [] if is_operator else _qubits(labels, ledger)
     for kind, matrix in parts.items():
         read_array(matrix, ledger, [row.line for row in body], qubits, kind or units)
@@ -109,7 +112,7 @@ def _labelled(rows: Sequence[Row], grid: Grid) -> _Layout | None:
         if not all(map(is_qubit, numeric)):
             continue
         shifted = filled[0] == side  # R and pandas leave out the corner.
-        columns = [column + shifted for column in filled]
+        columns = [column + 1 for column in filled] if shifted else filled
         if (shifted or grid.spaced) and any(len(row.filled()) != size + 1 for row in body):
             continue
         by_name = dict(zip(names, body, strict=True))
@@ -179,9 +182,8 @@ def _whole_grid(grid: Grid, titles: Sequence[Row], body: Sequence[Row]) -> _Layo
     after = titles[-1].line if titles else -1
     rows = list(islice((row for row in grid.rows() if row.line > after), size + 1))
     is_square = len(rows) == size and all(len(row.cells) == size for row in rows)
-    return (
-        _Layout(titles, rows, range(size)) if is_square and rows[-1].line >= body[-1].line else None
-    )
+    is_whole = is_square and rows[-1].line >= body[-1].line
+    return _Layout(titles, rows, range(size)) if is_whole else None
 
 
 def _check_square(body: Sequence[Row], columns: Sequence[int], grid: Grid) -> None:

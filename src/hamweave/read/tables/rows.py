@@ -9,7 +9,7 @@ from hamweave.read.ledger import Ledger
 from hamweave.read.limits import check_count
 from hamweave.read.messages import ReadError, quoted
 from hamweave.read.names import number_names
-from hamweave.read.products import Product, factor
+from hamweave.read.products import Product, check_qubit
 from hamweave.read.sums.cells import add_term, coefficient, is_name, is_qubit, qubit
 from hamweave.read.sums.units import MENTION, unit
 from hamweave.read.tables.columns import Columns
@@ -64,7 +64,7 @@ def _within_limits(rows: Iterator[Row], columns: Columns) -> Iterator[str]:
         check_count(count := count + len(cells), line=row.line)
         for cell in map(row.cell, columns.qubits):
             if len(cell) > digits and is_qubit(cell):
-                factor("I", qubit(cell, row.line), row.line)
+                check_qubit(qubit(cell, row.line), row.line)
         yield from cells
 
 

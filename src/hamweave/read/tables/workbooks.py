@@ -44,11 +44,8 @@ def _inspect(data: bytes) -> bool:
                 "xlsx or CSV, or the array with numpy.save."
             )
         check_count(len(parts), "parts in the workbook", _MOST_PARTS)
-        check_count(
-            sum(part.file_size for part in parts),
-            "bytes in the unpacked workbook",
-            limits.WORKBOOK_BYTES,
-        )
+        unpacked = sum(part.file_size for part in parts)
+        check_count(unpacked, "bytes in the unpacked workbook", limits.WORKBOOK_BYTES)
         cells, others, has_formulas = 0, 0, False
         for part in parts:
             if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
