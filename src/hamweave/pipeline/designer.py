@@ -21,6 +21,7 @@ from hamweave.model.noise import NOISE
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options
 from hamweave.model.targets import read_target
 from hamweave.pipeline.atoms import atom_schedule
+from hamweave.pipeline.choice import plain_schedule
 from hamweave.pipeline.decision import best_schedule
 from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.placing import placed_schedule
@@ -130,6 +131,11 @@ class Designer:
 
     def design(self, target: object, *, progress: Progress = silent, **options: Any) -> Schedule:
         """`hamweave.design` for this system."""
+        job = self._job(target, progress, options)
+        with one_blas_thread():
+            return placed_schedule(job, _for_device) if job.options.place else _for_device(job)
+
+    def _job(self, target: object, progress: Progress, options: dict[str, Any]) -> Job:
         name, composite = find_composite(options.get("composite", Options.composite))
         device, settings = self._configured(options | {"composite": name}, DESIGNING + NOISE)
         gates, search = (
@@ -146,8 +152,7 @@ class Designer:
         job = replace(job, evolution=evolution, composite=composite)
         if device.chip:
             device.chip.check_target(terms_of(job.target), settings.place)
-        with one_blas_thread():
-            return placed_schedule(job, _for_device) if settings.place else _for_device(job)
+        return job
 
     def feasible_frames(
         self,
@@ -188,6 +193,12 @@ class Designer:
         device = configured(self._device, given)
         own = {name: value for name, value in given.items() if name not in NOISE}
         return device, Options(**self._defaults | own | common_hardware(device))
+
+
+def as_asked(system: object, target: object, **options: Any) -> Schedule:
+    """The verified design for just these options, with no budget and no better alternative."""
+    with one_blas_thread():
+        return plain_schedule(Designer(system)._job(target, silent, options))
 
 
 def _for_device(job: Job) -> Schedule:

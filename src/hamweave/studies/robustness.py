@@ -13,7 +13,7 @@ from hamweave.basics.terms import Term
 from hamweave.check.simulate import simulate
 from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.pictures.style import AMBER, BLUE, GREEN, GREY, INK, PURPLE, SKY, VERMILION
-from hamweave.pipeline.designer import design
+from hamweave.pipeline.designer import as_asked
 from hamweave.studies import charts
 from hamweave.studies.families import uniform
 from hamweave.studies.study import Record, Task, seed_of
@@ -83,7 +83,7 @@ class Model:
         """
         sample, method, sequence = task["sample"], task["method"], task["sequence"]
         rng = np.random.default_rng(seed_of("target", sample))
-        schedule = design(
+        schedule = as_asked(
             self.system,
             uniform(self.target_terms, rng, WEAKEST_TARGET),
             method=method,
