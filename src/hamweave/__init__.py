@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from hamweave.sequence.decomposition import Decomposition as Decomposition
     from hamweave.sequence.schedule import Schedule as Schedule
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each public name loads on first use, so that `hamweave --help` needs neither Numba nor SciPy.
 _HOMES = {
