@@ -95,7 +95,8 @@ def check_stages(schedule: Schedule, evolution: Evolution, commuting: bool) -> N
     in_turn = np.zeros(len(sequence.cycle.durations), bool)
     for start, stage, (low, high, _) in zip(starts, stages, spans, strict=False):
         in_turn[start : start + stage.turn_steps] = True
-        lasts, idle = sequence.cycle.durations[start : stage.end].sum(), evolution.idle(low, high)
+        lasts = sequence.cycle.durations[start : stage.end].sum()
+        idle = sum(time for each, time in evolution.between(low, high) if not each.hamiltonian)
         if (
             evolution.kind == "segments"
             and options.promised_residual
@@ -139,6 +140,11 @@ def _check_formula(
     wanted = (cycles * blocks or 1) if evolution.kind == "circuit" else cycles
     if steps != wanted or options.cycles not in (None, cycles):
         _refuse(f"The schedule has {steps:,} steps, which its cycles or its options contradict")
+    starts = [0, *(stage.end for stage in schedule.stages)]
+    if all(
+        s.end == start + s.turn_steps for start, s in zip(starts, schedule.stages, strict=False)
+    ):
+        return  # With no run there is no formula, and the residual says what is missing.
     for low, high, turned in loose:
         phases = evolution.couplings(low, high)
         fitting = (

@@ -61,6 +61,16 @@ class Evolution:
             return self.segments[0].hamiltonian
         return Hamiltonian(self._integral(0, len(self.segments), 1 / self.time, fields=True))
 
+    @cached_property
+    def waits(self) -> list[int]:
+        """The segments in which the user asks for decoupling."""
+        return [index for index in range(len(self.segments)) if self.idle(index, index + 1)]
+
+    @cached_property
+    def stretches(self) -> list[int]:
+        """The positions that no step spans: the two ends, and those of each wait."""
+        return sorted({0, len(self.segments), *self.waits, *(index + 1 for index in self.waits)})
+
     def couplings(self, low: float, high: float, scale: float = 1.0) -> Terms:
         """What the system must make between two positions: the integral over time, × `scale`."""
         return self._integral(low, high, scale, fields=False)

@@ -19,7 +19,7 @@ from hamweave.model.hamiltonian import Convention, Hamiltonian, LabelOrder, Matr
 from hamweave.model.kinds import with_keywords
 from hamweave.model.noise import NOISE
 from hamweave.model.options import DECOMPOSING, DESIGNING, Options
-from hamweave.model.targets import read_target
+from hamweave.model.targets import read_constant, read_target
 from hamweave.pipeline.atoms import atom_schedule
 from hamweave.pipeline.choice import plain_schedule
 from hamweave.pipeline.decision import best_schedule
@@ -67,10 +67,10 @@ def design(
     The system and the target are anything that `Hamiltonian.read` takes. The target may also be a
     circuit, a list of (duration, Hamiltonian), or a function from the time to a Hamiltonian.
 
-    Each option is the flag
-    of `hamweave design` with that name, and `robust=False` is `--no-robust`. A time is a number or
-    text such as `"2us"`. `drive` may be lists of qubits. `composite` may be a function from an
-    angle to the pulses, as (angle, phase) in the order played, that make that turn about x.
+    Each option is the flag of `hamweave design` with that name, and `robust=False` is
+    `--no-robust`. A time is a number or text such as `"2us"`. `drive` may be lists of qubits.
+    `composite` may be a function from an angle to the pulses, as (angle, phase) in the order
+    played, that make that turn about x.
     `progress` is called with the name of a stage and the fraction of it that is done.
 
     Raises `InputError` for bad input, and `UnreachableError` for a request that cannot be met.
@@ -124,7 +124,7 @@ class Designer:
         """`hamweave.decompose` for this system."""
         device, settings = self._configured(options, DECOMPOSING)
         settings = Options(**{name: getattr(settings, name) for name in DECOMPOSING})
-        planner, terms = self._planner(device), terms_of(self._read(target))
+        planner, terms = self._planner(device), terms_of(read_constant(target, self._read))
         with one_blas_thread():
             plan = next(planner.plans(terms, settings, _search(settings, progress)))
             return plan_decomposition(plan, planner.system, terms, settings)

@@ -1,13 +1,15 @@
 """`join`: schedules of one device, played one after the other."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from hamweave.basics import limits
-from hamweave.basics.errors import InputError
+from hamweave.basics.errors import InputError, warn
 from hamweave.basics.jit import one_blas_thread
+from hamweave.basics.terms import Terms
 from hamweave.check.verify import certify, verify_steps
 from hamweave.estimate.budget import Estimate
 from hamweave.model.device import PROPERTIES, common_hardware
@@ -15,11 +17,13 @@ from hamweave.model.drives import drive_of
 from hamweave.model.evolution import Evolution, Segment
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.options import Options
+from hamweave.pipeline.warnings import SPOILT
 from hamweave.sequence.chaining import chained, step_count, waiting
 from hamweave.sequence.decomposition import summed
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.stages import Stage
+from hamweave.sequence.virtual import virtual_turns, z_tracks
 from hamweave.synthesis.turns import rest_between
 
 SEAM = "the correction for the gap between two joined schedules"
@@ -33,10 +37,12 @@ def join(schedules: Iterable[Schedule]) -> Schedule:
     parts = _checked(schedules)
     first, system = parts[0], terms_of(parts[0].system)
     segments, stages, sequences, end = list[Segment](), list[Stage](), list[PulseSequence](), 0
-    rest = rest_between(first.options)
+    rest, resting, seams = rest_between(first.options), math.inf, 0
     for part in parts:
         own_segments, own_stages = _staged(part)
-        gap = int(bool(rest and sequences))
+        gap = int(resting < rest and bool(part.pulses))
+        resting = _last_rest(part, system) if part.pulses else resting + part.total_time
+        seams += gap
         sequences += [*[waiting(rest, first.qubits)] * gap, part.sequence]
         shift = len(segments)
         for index, (turned, coupled, stop, turn_steps) in enumerate(own_stages):
@@ -59,7 +65,7 @@ def join(schedules: Iterable[Schedule]) -> Schedule:
         seed=first.options.seed,
     )
     shares = [(part.decomposition, part.options.time / evolution.time) for part in parts]
-    concessions = [each for part in parts for each in part.concessions] + [SEAM] * bool(rest)
+    concessions = [each for part in parts for each in part.concessions] + [SEAM] * bool(seams)
     joined = Schedule(
         *(first.system, evolution.mean, options),
         summed([each for each in shares if len(each[0].weights)], first.qubits, options.method),
@@ -76,7 +82,22 @@ def join(schedules: Iterable[Schedule]) -> Schedule:
     )
     with one_blas_thread():
         joined = certify(joined)
-        return replace(joined, budget=Estimate(joined).budget)
+        budget = Estimate(joined).budget
+    lost = sum((value * rest * seams) ** 2 for value in system.known.values())
+    if lost > SPOILT:
+        warn(
+            f"The system acts during the --min-gap between the schedules, which may add {lost:.2g} "
+            "to −ln F. Give all the segments to one design, which corrects for its gaps."
+        )
+    return replace(joined, budget=budget)
+
+
+def _last_rest(schedule: Schedule, system: Terms) -> float:
+    """How long all drives have rested at its end."""
+    flat = chained([schedule.sequence], schedule.sequence.track_of)
+    block = flat.cycle
+    real = ~virtual_turns(flat, block, z_tracks(system, flat))
+    return float(block.durations[block.end[real].max(initial=0) :].sum())
 
 
 def _checked(schedules: Iterable[Schedule]) -> list[Schedule]:

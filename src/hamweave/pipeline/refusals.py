@@ -8,6 +8,10 @@ USELESS = 0.999  # Doing nothing has a residual of 1.
 TOLERABLE = 0.2  # A larger residual is not worth suggesting as a tolerance.
 
 
+class TooShortError(UnreachableError):
+    """The delays are so short for the timing that doing nothing is as near the target."""
+
+
 def useful(schedule: Schedule) -> Schedule:
     """The schedule, unless rounding leaves it as far from the target as doing nothing is."""
     options = schedule.options
@@ -17,7 +21,7 @@ def useful(schedule: Schedule) -> Schedule:
         and schedule.residual > USELESS
         and not schedule.concessions
     ):
-        raise UnreachableError(
+        raise TooShortError(
             f"The residual is {schedule.residual:.2g}: the delays that the target needs are too "
             f"short for the hardware's timing. Use {remedies(schedule)}."
         )

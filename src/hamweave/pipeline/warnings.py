@@ -12,7 +12,7 @@ from hamweave.estimate.budget import Estimate
 from hamweave.model.noise import given_noise
 from hamweave.pipeline.refusals import USELESS, remedies
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.stages import DURING_TURNS
+from hamweave.sequence.stages import DURING_TURNS, UNCOUPLED
 from hamweave.synthesis.trotter import trotter_coefficients
 
 BENT = 1e-5  # Of −ln F for each qubit. The user expects the target, so so much is worth saying.
@@ -28,6 +28,11 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
     if given_up and not noisy:
         if not (schedule.evolution and options.infidelity):  # That is reached, which is all.
             yield f"The design is not exact. It gave up {'; '.join(given_up)}."
+    elif UNCOUPLED in given_up:
+        yield (
+            "Under this noise no coupling pays for itself, and the design has only the turns. "
+            "Give --tolerance 0 to play the couplings."
+        )
     elif (
         schedule.concessions
         and schedule.residual > USELESS
@@ -40,7 +45,9 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
         )
     # What the user asked for, or the design gave up knowingly, is no surprise.
     asked = "robust" in given and not options.robust
-    accepted = asked or schedule.concessions or schedule.residual <= options.tolerance
+    rounded = options.timed and not given_up and causes.residual > SPOILT * schedule.qubits
+    knowingly = schedule.concessions and not rounded
+    accepted = asked or knowingly or schedule.residual <= options.tolerance
     finite, residual = causes.finite_pulses * (not asked), causes.residual * (not accepted)
     large, cause = max(SPOILT * schedule.qubits, budget.total / 2), ""
     if residual > max(BENT * schedule.qubits, budget.pulses + budget.decoherence):

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 DURING_TURNS = "the full correction for the turns' length"
 """The concession of any schedule whose turns take time. Clifford frames for it would cost more."""
+UNCOUPLED = "the couplings, whose pulses and time would cost more than they give"
 
 
 class Stage(NamedTuple):

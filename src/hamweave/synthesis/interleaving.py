@@ -48,27 +48,34 @@ def reversed_pulses(run: Run) -> Run:
 def interleaved(
     turns: Sequence[Floats], runs: Sequence[Run | None], turner: Turner
 ) -> tuple[PulseSequence, list[tuple[int, int]]]:
-    """Each turn and then its run, with each stage's end and the steps that its turn takes."""
-    parts, stages, end, before = [], [], 0, None
-    made: dict[bytes, PulseSequence] = {}
+    """Each turn and then its run, with each stage's end and the steps that its turn takes.
+
+    A turn ends in the gap that its pulses need, and a run gets one if anything follows it.
+    """
+    parts, stages, end, before = [], list[tuple[int, int]](), 0, None
+    made, unrested = dict[tuple[bytes, bool], PulseSequence](), False
     for turn, run in zip(turns, runs, strict=True):
         turn = turn @ before.closing if before else turn
         turn = run.opening @ turn if run else turn
-        if (key := turn.tobytes()) not in made:
-            made[key] = turner.played(turn)
-        own = [made[key]]
-        if turner.rest and end and (run or step_count(own[0])):
-            own.insert(0, waiting(turner.rest, len(turner.track_of)))
-        turn_steps = sum(map(step_count, own))
+        last = len(stages) + 1 == len(turns)
+        if (key := (turn.tobytes(), last)) not in made:
+            made[key] = turner.played(turn, last)
+        turn_steps = step_count(made[key])
+        if turner.rest and unrested and (run or turn_steps):
+            parts.append(waiting(turner.rest, len(turner.track_of)))
+            stages[-1] = end + 1, stages[-1][1]
+            end += 1
         end += turn_steps + (step_count(run.steps) if run else 0)
-        parts += [*own, run.steps] if run else own
+        parts += [made[key], run.steps] if run else [made[key]]
         stages.append((end, turn_steps))
-        before = run
+        before, unrested = run, bool(run) or (unrested and not turn_steps)
     return chained(parts, turner.track_of), stages
 
 
-def times_in_turn(system: Terms, turn: PulseSequence) -> dict[Term, float]:
-    """How long each term acts as itself during a turn, seen from the frame after it."""
+def times_in_turn(system: Terms, turn: PulseSequence, gap: float) -> dict[Term, float]:
+    """How long each term acts as itself during a turn and a gap, seen from the frame after it."""
+    if not turn.cycle.length:
+        return dict.fromkeys((*system.known, *system.unknown), gap)
     turn = turn.squared()
     block, (nodes, weights) = turn.cycle, np.polynomial.legendre.leggauss(NODES)
     vectors = np.zeros((len(block.durations), turn.tracks, 3))
@@ -81,7 +88,8 @@ def times_in_turn(system: Terms, turn: PulseSequence) -> dict[Term, float]:
     factors = np.concatenate(diagonals, axis=2)[turn.track_of]
     shares = np.outer(block.durations[::-1], weights / 2).ravel()
     return {
-        term: float(factors[term[0], ["XYZ".index(axis) for axis in term[1]]].prod(0) @ shares)
+        term: gap
+        + float(factors[term[0], ["XYZ".index(axis) for axis in term[1]]].prod(0) @ shares)
         for term in (*system.known, *system.unknown)
     }
 

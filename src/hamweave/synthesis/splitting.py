@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hamweave.basics.arrays import Bools, Floats
+from hamweave.basics.arrays import Bools, Floats, Ints
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import terms_of
 
@@ -19,21 +19,38 @@ The two third-order terms are (6λ² − 6λ + 1)/12 and (1 − 6λ)/24. Their r
 def step_edges(evolution: Evolution, steps: int, exact: Bools) -> Floats:
     """(steps + 1,): positions. `exact` are the segments that gain nothing from a second step.
 
-    If there are enough steps, none spans two of a user's segments.
+    If there are enough steps, none spans two of a user's segments. None ever spans a wait's end.
     """
     count = len(evolution.segments)
     durations = np.array([segment.duration for segment in evolution.segments])
     if evolution.kind == "function" or steps < count:
-        times = np.append(0, durations.cumsum())
-        return np.interp(np.linspace(0, times[-1], steps + 1), times, np.arange(count + 1))
+        times, ends = np.append(0, durations.cumsum()), evolution.stretches
+        weights = np.diff(times[ends]) * ~np.isin(ends[:-1], evolution.waits)
+        spans = zip(pairwise(ends), _dealt(steps, weights), strict=True)
+        inner = [
+            [
+                *np.interp(
+                    np.linspace(*times[[low, high]], own + 1)[1:-1], times, range(count + 1)
+                ),
+                high,
+            ]
+            for (low, high), own in spans
+        ]
+        return np.concatenate([[0.0], *inner])
     tables = [terms_of(segment.hamiltonian) for segment in evolution.segments]
     sizes = [max(map(abs, [*t.known.values(), *t.relative.values()]), default=0) for t in tables]
     weights = durations * sizes * ~exact
-    weights, shares = weights if weights.any() else durations, np.ones(count, int)
-    for _ in range(steps - count):
+    shares = _dealt(steps, weights if weights.any() else durations)
+    parts = (index + np.arange(1, share + 1) / share for index, share in enumerate(shares))
+    return np.concatenate([[0], *parts])
+
+
+def _dealt(steps: int, weights: Floats) -> Ints:
+    """One step for each, and the others by weight."""
+    shares = np.ones(len(weights), int)
+    for _ in range(steps - len(weights)):
         shares[(weights / shares).argmax()] += 1
-    inner = (index + np.arange(1, share + 1) / share for index, share in enumerate(shares))
-    return np.concatenate([[0], *inner])
+    return shares
 
 
 def block_edges(evolution: Evolution, cycles: int) -> Floats:

@@ -39,9 +39,12 @@ class Turner:
     def rest(self) -> float:
         return rest_between(self.options)
 
-    def played(self, rotations: Floats) -> PulseSequence:
-        """(tracks, 3, 3), as in `bloch`. The pulses of a layer start and end together."""
-        durations, pulsed, layers = list[float](), [], []
+    def played(self, rotations: Floats, last: bool = False) -> PulseSequence:
+        """(tracks, 3, 3), as in `bloch`. The pulses of a layer start and end together.
+
+        Each layer has its rest after it, but for that which ends the `last` turn of a schedule.
+        """
+        durations, pulsed, layers = list[float](), list[int](), []
         for vectors, free in self._factors(rotations):
             vectors = np.where(np.abs(vectors) > NO_TURN, vectors, 0.0)
             if not vectors.any():
@@ -55,6 +58,9 @@ class Turner:
                 durations.append(float(whole_slices(length, self.options)))
                 layers.append(piece)
             durations += [self.rest] if self.rest and not free else []
+        if last and (rests := sorted(set(range(len(durations))) - set(pulsed))):
+            del durations[rests[-1]]
+            pulsed = [step - (step > rests[-1]) for step in pulsed]
         table = np.vstack([np.zeros(3), *layers])
         kinds = (np.arange(len(table)) * table.any(1))[1:].reshape(-1, len(rotations))
         block = Block.of_layers(np.array(durations), np.array(pulsed, int), kinds)

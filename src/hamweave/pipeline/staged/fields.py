@@ -6,12 +6,14 @@ from typing import NoReturn
 
 from hamweave.basics.errors import UnreachableError
 from hamweave.basics.terms import Term, Terms, label
+from hamweave.basics.units import format_time
 from hamweave.model.drives import drive_groups
 from hamweave.model.evolution import Evolution, Segment
 from hamweave.model.hamiltonian import terms_of
 from hamweave.pipeline.job import Job
 
 FAR_LONGER = 2.0  # A system's field that needs this many times the couplings' time is too weak.
+LARGEST_TURN = 1e13  # Radians: a double holds a larger phase to no better than a milliradian.
 UNIFORM = 1e-13  # Relative: fields that differ by less differ by rounding.
 
 
@@ -55,7 +57,8 @@ class _Sources:
         for number, segment in enumerate(evolution.segments):
             terms = terms_of(segment.hamiltonian)
             self._check_register(terms)
-            chosen = self._with_shared_drives(terms, own(terms) | segment.own, number)
+            chosen = own(terms) | segment.own | self._beyond_drives(terms, segment.duration)
+            chosen = self._with_shared_drives(terms, chosen, number)
             segments.append(segment._replace(own=frozenset(chosen)))
         return Evolution(tuple(segments), evolution.kind)
 
@@ -83,10 +86,21 @@ class _Sources:
         for term in _fields(target):
             if term[0][0] >= self._system.qubits:
                 raise UnreachableError(
-                    f"{target.place(term)}{self._name(term)} lies on qubit {term[0][0]}, and the "
+                    f"{target.place(term)}{label(term)} lies on qubit {term[0][0]}, and the "
                     f"system's qubits end at {self._system.qubits - 1}. Qubits count from 0. Is "
                     "the system given first?"
                 )
+
+    def _beyond_drives(self, target: Terms, duration: float) -> set[Term]:
+        huge = {t for t in _fields(target) if abs(target.known[t]) * duration > LARGEST_TURN}
+        if huge and (left := huge - self.possible(target)):
+            term = min(left)
+            raise UnreachableError(
+                f"{target.place(term)}{label(term)} is {target.known[term]:.6g}, and over "
+                f"{format_time(duration)} its phase is above {LARGEST_TURN:g} rad, where rounding "
+                "decides the turn. Check its unit and --time."
+            )
+        return huge
 
     def _with_shared_drives(self, target: Terms, own: set[Term], number: int) -> set[Term]:
         for group in self._groups:
@@ -118,9 +132,6 @@ class _Sources:
             "and the system's own fields cannot make these. Ask for one field on all qubits of a "
             "drive, or give them drives of their own."
         )
-
-    def _name(self, term: Term) -> str:
-        return "A gate" if self._circuit else label(term)
 
 
 def _fields(target: Terms) -> Iterator[Term]:

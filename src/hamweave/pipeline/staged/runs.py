@@ -16,6 +16,7 @@ from hamweave.pipeline.choice import schedule_from
 from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.planner import Plan
+from hamweave.pipeline.refusals import TooShortError
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.schedule import Schedule
 
@@ -39,6 +40,8 @@ class Runs:
         self._targets: dict[_Key, Hamiltonian] = {}
         self._plans: dict[_Key, tuple[Iterator[Plan], list[Groundwork]]] = {}
         self._schedules: dict[_Key, Schedule] = {}
+        self.too_short: TooShortError | None = None
+        """Why the last run that was left out could not be played."""
 
     def wanted(self, phases: Terms, idle: float) -> Wanted | None:
         """For the integrals of some couplings over time. If there are none, `idle` is decoupled."""
@@ -66,13 +69,21 @@ class Runs:
             self._schedules[key] = schedule_from(job, self._groundwork(job, wanted))
         return self._schedules[key]
 
-    def after_turn(self, job: Job, wanted: Wanted, made: Terms | None) -> Schedule:
+    def after_turn(self, job: Job, wanted: Wanted, made: Terms | None) -> Schedule | None:
         """The same, less the phases that the system has made during a turn.
 
-        Where that takes far more pulses, or cannot be done, the run is only made shorter.
+        None if the run is too short for the hardware's timing, as at the foot of a ramp.
         """
-        if not (made and wanted.target):
+        try:
+            if made and wanted.target:
+                return self._corrected(job, wanted, made)
             return self.schedule(job, wanted)
+        except TooShortError as error:
+            self.too_short = error
+            return None
+
+    def _corrected(self, job: Job, wanted: Wanted, made: Terms) -> Schedule:
+        """Where that takes far more pulses, or cannot be done, the run is only made shorter."""
         target, strength = terms_of(wanted.target), assumed_strength(self._system)
         known = _less(target.known, wanted.time, made.known)
         relative = _less(target.relative, wanted.time, made.relative)

@@ -10,9 +10,9 @@ from hamweave.estimate.infidelity import infidelity_of
 from hamweave.model.evolution import Evolution
 from hamweave.model.options import EXACT
 from hamweave.pipeline.alternatives import BETTER, WORTHWHILE, better
-from hamweave.pipeline.cycles import fewest_cycles
+from hamweave.pipeline.cycles import SWAMPED, fewest_cycles
 from hamweave.pipeline.job import Job
-from hamweave.pipeline.least_cycles import Costs, scan_cycles
+from hamweave.pipeline.least_cycles import SATURATED, Costs, scan_cycles
 from hamweave.pipeline.prices import LEAST_PRICE
 from hamweave.pipeline.staged.staging import Staging
 from hamweave.pipeline.tuning import MARGIN, ROUNDS, out_of_reach
@@ -45,17 +45,22 @@ class _Steps:
         self.goal = SAMPLING if evolution.kind == "function" else 1.0
         count, exact = len(evolution.segments), bool(staging.exact.all())
         self._paired = evolution.kind in ("constant", "function") and asked.options.order == 2
-        self.usual = count if evolution.kind == "segments" else 1
+        self._spare = len(evolution.stretches) - 2  # Each stretch needs a step of its own.
+        self.usual = count - self._spare if evolution.kind == "segments" else 1
         if evolution.kind == "function" and not (exact and evolution.commutes(0, count, count)):
             self.usual = FUNCTION_STEPS // 2 + 1 if self._paired else FUNCTION_STEPS
 
     def schedule(self, job: Job, rank: int) -> Schedule:
-        cycles = max(1, 2 * (rank - 1)) if self._paired else rank
+        cycles = max(1, 2 * (rank - 1)) if self._paired else rank + self._spare
         schedule = self._staging.schedule(job, job.options.cycles or cycles)
         if self._asked.options.robust and not job.options.robust and schedule.residual > EXACT:
             others = (each for each in schedule.concessions if each != DURING_TURNS)
             return replace(schedule, concessions=(UNCORRECTED, *others))
         return schedule
+
+    def uncoupled(self) -> Schedule:
+        """The turns alone."""
+        return self._staging.schedule(self._asked, self._asked.options.cycles or 1, coupled=False)
 
 
 def _may_leave_uncorrected(job: Job) -> bool:
@@ -110,6 +115,16 @@ class _Variant:
         pulses, rough = estimate.pulses + LEAST_PRICE * estimate.schedule.pulses, estimate.rough
         return Costs(pulses, estimate.decoherence + rough.phases, rough.share - rough.phases)
 
+    def prospects(self, rank: int) -> Costs | None:
+        """The same, but once the pulses swamp the steps, more lower only the Trotter error."""
+        if not (costs := self.costs(rank)):
+            return None
+        schedule = (estimate := self.tried[rank]).schedule
+        if schedule.total_time <= SWAMPED * schedule.relative_time * schedule.options.time:
+            return costs
+        trotter = min(costs.coherent, estimate.causes.trotter)
+        return Costs(costs.pulses + costs.coherent - trotter, costs.steady, trotter)
+
     def cost(self, rank: int) -> float:
         lenient = self.job.trading or not self.job.options.robust
         return sum(self.costs(rank) or [math.inf]) * (MARGIN if lenient else 1)
@@ -147,7 +162,7 @@ def _least_error(asked: Job, steps: _Steps) -> Schedule:
         played = variant.costs(start) and variant.tried[start].schedule
         if not (job.options.cycles or (played and played.commuting and job.trading)):
             scan_cycles(
-                variant.costs, start, min(job.options.order, 2), len(job.noise.decay), rival
+                variant.prospects, start, min(job.options.order, 2), len(job.noise.decay), rival
             )
 
     naive = {"robust": False} if asked.options.pulse_time else {}
@@ -168,12 +183,32 @@ def _least_error(asked: Job, steps: _Steps) -> Schedule:
             break
     leader, goal = best(), asked.options.infidelity
     if goal is None:
-        return leader.tried[leader.best].schedule
+        return _or_uncoupled(asked, steps, leader)
     reaching = [each for v in variants.values() if (each := _fewest_steps(v, goal * steps.goal))]
     if not reaching:
         raise out_of_reach(goal, leader.tried[leader.best])
     chosen = min(reaching, key=lambda estimate: estimate.schedule.pulses)
     return replace(chosen.schedule, infidelity=chosen.infidelity)
+
+
+def _or_uncoupled(asked: Job, steps: _Steps, leader: _Variant) -> Schedule:
+    """The leader's best, unless its couplings are so weak that leaving them out loses less."""
+    best = leader.tried[leader.best].schedule
+    if "tolerance" not in asked.given and best.evolution and not best.evolution.waits:
+        with suppress(HamweaveError):
+            bare = Estimate(steps.uncoupled())
+            cost = bare.pulses + bare.decoherence + bare.rough.share
+            weak = not bare.rough.doubt and bare.rough.share < SATURATED * _coupled_qubits(asked)
+            if weak and bare.schedule.concessions and MARGIN * cost < leader.least:
+                return bare.schedule
+    return best
+
+
+def _coupled_qubits(job: Job) -> int:
+    target = job.terms[1]
+    return len(
+        {q for support, _ in (*target.known, *target.relative) if support[1:] for q in support}
+    )
 
 
 def _too_long(job: Job, other: Schedule, rival: float) -> bool:

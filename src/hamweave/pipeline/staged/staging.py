@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -20,9 +20,10 @@ from hamweave.model.hamiltonian import terms_of
 from hamweave.model.options import EXACT
 from hamweave.pipeline.job import Job
 from hamweave.pipeline.staged.runs import Runs, Wanted
+from hamweave.sequence.chaining import step_count
 from hamweave.sequence.decomposition import Decomposition, summed
 from hamweave.sequence.schedule import Schedule
-from hamweave.sequence.stages import DURING_TURNS, Stage
+from hamweave.sequence.stages import DURING_TURNS, UNCOUPLED, Stage
 from hamweave.sequence.virtual import z_qubits
 from hamweave.synthesis.interleaving import (
     Run,
@@ -64,24 +65,24 @@ class Staging:
             ]
         )
 
-    def schedule(self, job: Job, cycles: int) -> Schedule:
-        """Once it has passed the verifier. A circuit has so many cycles in each block."""
+    def schedule(self, job: Job, cycles: int, coupled: bool = True) -> Schedule:
+        """Once it has passed the verifier. A circuit has so many cycles in each block.
+
+        If it is not `coupled`, it has no runs, and all its turns are one.
+        """
         evolution, options, end = self.evolution, job.options, len(self.evolution.segments)
         edges = self._edges(cycles)
         wanted = [self._wanted(low, high) for low, high in pairwise(edges.tolist())]
         alike = Counter(own.direction for own in wanted if own)
         job = replace(job, repeats=max(alike.values(), default=1))
-        turned = self._turned(job, edges, wanted)
+        turned = self._turned(job, edges, wanted if coupled else [None] * len(wanted))
         turns = [
             evolution.turns(low, high, self._qubits)[self._first]
             for low, high in pairwise([0.0, *turned, end])
         ]
         job = replace(job, merging=self._merges(job) and self._mostly_tilted(job, turns))
-        turner, played = self._turner(job), []
-        less = self._during_turns(job, turner, turns[:-1])
-        for step, (own, times) in enumerate(zip(wanted, less, strict=True)):
-            job.search.progress(f"designing {len(wanted):,} steps", step / len(wanted))
-            played.append(own and self._runs.after_turn(job, own, times))
+        turner = self._turner(job)
+        played = self._played(job, wanted, turner, turns) if coupled else [None] * len(wanted)
         sequence, ends = interleaved(turns, [*self._laid_out(job, played), None], turner)
         positions = zip([*turned, float(end)], [*edges[1:].tolist(), float(end)], strict=True)
         stages = tuple(Stage(*at, *steps) for at, steps in zip(positions, ends, strict=True))
@@ -90,7 +91,10 @@ class Staging:
             evolution.commutes(*span) for span in spans
         )
         timed = any(sequence.cycle.durations[stop - own : stop].any() for stop, own in _turns(ends))
-        commuting &= bool(options.pulse_time) or not timed  # Or else a gap lies within a turn.
+        timed |= bool(turner.rest) and any(played) and any(steps for _, steps in ends[1:])
+        timed |= bool(turner.rest) and sum(map(bool, played)) > 1
+        commuting &= bool(options.pulse_time) or not timed  # Or else a gap lies beside a turn.
+        given_up = (DURING_TURNS,) * timed + (TRADED,) * job.trading
         job.search.progress("verifying", 0.0)
         schedule = certify(
             Schedule(
@@ -102,12 +106,24 @@ class Staging:
                 commuting_groups=0,
                 sequence=sequence,
                 device=job.device,
-                concessions=(DURING_TURNS,) * timed + (TRADED,) * job.trading,
+                concessions=given_up if coupled else (UNCOUPLED,),
                 evolution=evolution,
                 stages=stages,
             )
         )
         return replace(schedule, concessions=()) if schedule.residual <= EXACT else schedule
+
+    def _played(
+        self, job: Job, wanted: list[Wanted | None], turner: Turner, turns: list[Floats]
+    ) -> list[Schedule | None]:
+        """Each step's run. One that is too short for the timing is left out, unless all are."""
+        played, less = [], self._beside_runs(job, turner, turns, wanted)
+        for step, (own, made) in enumerate(zip(wanted, less, strict=True)):
+            job.search.progress(f"designing {len(wanted):,} steps", step / len(wanted))
+            played.append(own and self._runs.after_turn(job, own, made))
+        if any(wanted) and not any(played) and self._runs.too_short:
+            raise self._runs.too_short
+        return played
 
     def _edges(self, cycles: int) -> Floats:
         evolution = self.evolution
@@ -116,6 +132,11 @@ class Staging:
             raise InputError(
                 f"This schedule would have {cycles * blocks:,} Trotter steps between the drives' "
                 f"turns, and the limit is {limits.STAGES:,}. Use fewer cycles, or a shorter target."
+            )
+        if cycles < (fewest := len(evolution.stretches) - 1):
+            raise InputError(
+                f"--cycles is {cycles}, but each segment with no term takes a step, and so does "
+                f"each stretch between them. Give {fewest:,} or more."
             )
         if evolution.kind == "circuit":
             return block_edges(evolution, cycles)
@@ -167,26 +188,32 @@ class Staging:
         upright = np.isclose(np.array(turns)[:, :, 2, 2], 1, rtol=0, atol=1e-15)
         return job.options.alphabet == "any" and bool(upright.mean() < 0.5)
 
-    def _during_turns(self, job: Job, turner: Turner, turns: list[Floats]) -> list[Terms | None]:
-        """What the system makes during each turn, where that is worth taking off the next run."""
+    def _beside_runs(
+        self, job: Job, turner: Turner, turns: list[Floats], wanted: list[Wanted | None]
+    ) -> list[Terms | None]:
+        """What the system makes in the turn before each run and the gap after it, if it matters."""
         options, system = job.options, self._system
         if not (options.pulse_time or options.min_gap) or not (options.robust or job.noisy):
-            return [None] * len(turns)
+            return [None] * len(wanted)
         keys = [np.round(turn, 13).tobytes() for turn in turns]
         played = {key: turner.played(turn) for key, turn in zip(keys, turns, strict=True)}
-        lasting = sum(played[key].cycle.length + turner.rest for key in keys)
+        lasting = sum(played[key].cycle.length + turner.rest for key in keys[:-1])
         harmless = min(HARMLESS, math.sqrt(options.infidelity or 1) / 10)
         strength = max(assumed_strength(system), job.device.unknown_scale or 0.0)
         if lasting * strength < harmless and options.infidelity is not None:
-            return [None] * len(turns)
-        found = {}
-        for key, turn in played.items():
-            if not turn.cycle.length:
-                continue
-            times = times_in_turn(system, turn)
+            return [None] * len(wanted)
+
+        @cache
+        def made(key: bytes, gap: float) -> Terms | None:
+            if not (played[key].cycle.length or gap):
+                return None
+            times = times_in_turn(system, played[key], gap)
             known = {term: value * times[term] for term, value in system.known.items()}
-            found[key] = Terms(known, (), {term: times[term] for term in system.unknown})
-        return [found.get(key) for key in keys]
+            return Terms(known, (), {term: times[term] for term in system.unknown})
+
+        following = zip(keys[1:], [*wanted[1:], None], strict=True)
+        gaps = [turner.rest * bool(run or step_count(played[key])) for key, run in following]
+        return list(map(made, keys, gaps))
 
     def _laid_out(self, job: Job, played: list[Schedule | None]) -> list[Run | None]:
         """Uncorrected pulses go each way by turns, which is a phase cycle across the steps."""
@@ -208,12 +235,13 @@ class Staging:
         """Of the couplings' average over time, with each set of ratios among them once."""
         times, parts = Counter[object](), {}
         for own, run in zip(wanted, played, strict=True):
-            if own and run:
+            if own:
                 times[own.direction] += own.time  # type: ignore[assignment]
                 if own.direction not in parts:
-                    same = run.target is own.target
                     parts[own.direction] = (
-                        run.decomposition if same else self._runs.decomposition(job, own)
+                        run.decomposition
+                        if run and run.target is own.target
+                        else self._runs.decomposition(job, own)
                     )
         scaled = [(part, times[key] / self.evolution.time) for key, part in parts.items()]
         return summed(scaled, self._qubits, job.options.method)
