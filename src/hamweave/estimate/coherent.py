@@ -72,6 +72,7 @@ def coherent_share(setting: Setting, thoroughness: Thoroughness = FULL) -> Coher
         if _Survey(bench, found, thoroughness).cut(graph, size, work, allowed):
             return found
     found.doubt = "the sequence turns too far or is too long to simulate: more may be lost"
+    found.blind = bool(course)
     if not (counts or course):
         add_phases(setting, lambda term: True, found)
     return found
@@ -147,6 +148,7 @@ class _Survey:
     def _add(self, trial: Trial, patch: Patch, weight: float, devices: Floats) -> float:
         if trial.work == math.inf:
             self._found.doubt = "some terms turn too far to simulate: more may be lost"
+            self._found.blind = True
             return 0.0
         share, parts = trial.run(devices, self._locate)
         own, qubits = min(weight, 1.0), patch.component.qubits

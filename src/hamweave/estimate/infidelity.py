@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from hamweave.basics.errors import InputError
+from hamweave.basics.errors import InputError, UnreachableError
 from hamweave.check.simulate import sequence_infidelity
 from hamweave.estimate.budget import Estimate
 from hamweave.hardware.felt import felt_by
@@ -27,4 +27,14 @@ def infidelity_of(schedule: Schedule) -> tuple[float, str]:
             arguments = system, target, sequence, options.time, options.seed
             return sequence_infidelity(*arguments), "simulation"
     estimate = Estimate(schedule)
+    check_estimated(estimate)
     return estimate.infidelity, estimate.coherent.method
+
+
+def check_estimated(estimate: Estimate) -> None:
+    """Refuses to declare an infidelity for stages that could not be simulated."""
+    if estimate.schedule.evolution and estimate.coherent.blind:
+        raise UnreachableError(
+            "The infidelity cannot be checked: the terms turn too far, or the sequence is too "
+            "long, to simulate. Check the units and --time, or give --cycles instead."
+        )

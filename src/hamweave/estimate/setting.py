@@ -103,6 +103,8 @@ class Coherent:
     doubt: str = ""
     phases: float = 0.0
     """The part that is known to be wrong phases on terms that commute."""
+    blind: bool = False
+    """Whether a part could not be estimated at all, so that the share is only a lower bound."""
 
     @property
     def share(self) -> float:

@@ -18,6 +18,8 @@ from hamweave.basics.errors import InputError, UnreachableError, warn
 from hamweave.basics.terms import Terms, label
 from hamweave.basics.units import format_time, parse_time
 from hamweave.model.circuits import circuit_evolution, is_circuit, read_circuit
+from hamweave.model.circuits.sharing import for_shared_drives
+from hamweave.model.drives import drive_groups
 from hamweave.model.evolution import Evolution, Segment
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.options import Options
@@ -100,7 +102,10 @@ def _circuit(source: object, system: Terms, options: Options) -> Evolution:
         warn(note)
     supports = {support for support, _ in (*system.known, *system.unknown) if len(support) == 2}
     coupled = {pair for support in supports for pair in combinations(support, 2)}
-    return circuit_evolution(circuit, None if options.place else coupled)
+    if options.place:
+        return circuit_evolution(circuit, None)
+    groups = drive_groups(options.drive, system.qubits)
+    return circuit_evolution(circuit, coupled, lambda each: for_shared_drives(each, system, groups))
 
 
 def _is_function(source: object) -> bool:

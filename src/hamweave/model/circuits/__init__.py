@@ -2,11 +2,12 @@
 
     gates → runs (on one pair, merged) → weyl (up to three terms each) → blocks → Evolution
 
-`swaps` looks for a better place for the swaps at a circuit's ends, and `replay` checks the result.
+`swaps` looks for a better place for the swaps at a circuit's ends, `sharing` adapts the blocks to
+shared drives, and `replay` checks the result.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -25,15 +26,20 @@ from hamweave.read.messages import placed, shortened
 __all__ = ["Circuit", "circuit_evolution", "is_circuit", "read_circuit"]
 
 
-def circuit_evolution(circuit: Circuit, coupled: Collection[tuple[int, int]] | None) -> Evolution:
+def circuit_evolution(
+    circuit: Circuit,
+    coupled: Collection[tuple[int, int]] | None,
+    adapted: Callable[[Layered], Layered] = lambda layered: layered,
+) -> Evolution:
     """The circuit's unitary, up to a phase, from the couplings of the pairs a < b in `coupled`.
 
     With None, the circuit's own pairs count as coupled. A layer turns each qubit by at most π, and
-    a block's phases lie within ±π/4. Two blocks follow each other only across a barrier.
+    a block's phases lie within ±π/4, unless `adapted` changes them. Two blocks follow each other
+    only across a barrier.
     """
     allowed = circuit.pairs if coupled is None else frozenset(coupled)
     _check_couplings(circuit, allowed)
-    phases = _phases(fewest_blocks(circuit.gates, allowed)) or [{}]
+    phases = _phases(adapted(fewest_blocks(circuit.gates, allowed))) or [{}]
     durations = [1 / len(phases)] * (len(phases) - 1)
     durations.append(1 - math.fsum(durations))
     segments = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from hamweave.basics.errors import HamweaveError, UnreachableError
 from hamweave.estimate.budget import Estimate
-from hamweave.estimate.infidelity import infidelity_of
+from hamweave.estimate.infidelity import check_estimated, infidelity_of
 from hamweave.model.evolution import Evolution
 from hamweave.model.options import EXACT
 from hamweave.pipeline.alternatives import BETTER, WORTHWHILE, better
@@ -188,6 +188,7 @@ def _least_error(asked: Job, steps: _Steps) -> Schedule:
     if not reaching:
         raise out_of_reach(goal, leader.tried[leader.best])
     chosen = min(reaching, key=lambda estimate: estimate.schedule.pulses)
+    check_estimated(chosen)
     return replace(chosen.schedule, infidelity=chosen.infidelity)
 
 
