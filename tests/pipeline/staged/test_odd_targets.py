@@ -163,3 +163,10 @@ def test_couplings_that_cost_more_than_they_give_are_left_out():
     assert bare.budget.total < exact.budget.total / 3
     assert bare.budget.coherent == pytest.approx(loss(bare, circuit) * 9 / 8, rel=0.05)
     hw.verify(bare)
+
+
+@pytest.mark.parametrize("options", [{"cycles": 50_000}, {"pulse_time": 1e-3, "tolerance": 1e-6}])
+def test_the_systems_field_serves_where_turns_cannot(options):
+    schedule = hw.design({"Z0 Z1": 2.0, "Z0": 1.0}, ZZ | X, **options)
+    assert truth.miss(schedule) < 1e-6 if schedule.cycles == 1 else schedule.residual < 1e-9
+    assert schedule.cycles == options.get("cycles", 1)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NoReturn
 
+from hamweave.basics import limits
 from hamweave.basics.errors import UnreachableError
 from hamweave.basics.terms import Term, Terms, label
 from hamweave.basics.units import format_time
@@ -48,8 +49,10 @@ class _Sources:
             self._strengths[support] += abs(value)
         options = job.options
         named = (options.gates, options.method, options.split) != ("auto",) * 3
-        self.insists = named or options.order > 2
-        """Whether the options speak of a decomposition, which then keeps all that it can make."""
+        held = "tolerance" in job.given and bool(options.pulse_time or options.min_gap)
+        many = (options.cycles or 0) > limits.STAGES
+        self.insists = named or options.order > 2 or held or many
+        """Whether the options speak of a decomposition, or ask what only one can give."""
 
     def assigned(self, evolution: Evolution, own: Callable[[Terms], set[Term]]) -> Evolution:
         """With the terms that `own` picks, and those that no drive can make, left to the system."""
