@@ -17,11 +17,13 @@ from hamweave.pipeline.prices import LEAST_PRICE
 from hamweave.pipeline.staged.staging import Staging
 from hamweave.pipeline.tuning import MARGIN, ROUNDS, out_of_reach
 from hamweave.pipeline.variants import VARIANTS, Changes
+from hamweave.pipeline.warnings import SPOILT
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.stages import DURING_TURNS
 
 FUNCTION_STEPS = 10  # Where neither cycles nor an infidelity nor noise say how many.
 SAMPLING = 0.99  # Of an infidelity: the rest is for a function's segments, which are not quite it.
+CROWDED = 50  # A correction with this many times the pulses is not worth a small error.
 UNCORRECTED = "the correction for the pulses' length"
 
 
@@ -69,10 +71,15 @@ def _may_leave_uncorrected(job: Job) -> bool:
 
 def _as_asked(job: Job, steps: _Steps) -> tuple[Schedule, Estimate]:
     best = Estimate(steps.schedule(job, steps.usual))
-    if _may_leave_uncorrected(job) and best.coherent.share > WORTHWHILE * best.schedule.qubits:
+    if _may_leave_uncorrected(job):
         with suppress(HamweaveError):
             other = Estimate(steps.schedule(job.varied({"robust": False}), steps.usual))
-            best = other if better(other, best, BETTER) else best
+            qubits = best.schedule.qubits
+            crowded = best.schedule.pulses > CROWDED * max(other.schedule.pulses, qubits)
+            if (crowded and other.coherent.share < SPOILT * qubits) or (
+                best.coherent.share > WORTHWHILE * qubits and better(other, best, BETTER)
+            ):
+                best = other
     return best.schedule, best
 
 
