@@ -26,17 +26,11 @@ def step_edges(evolution: Evolution, steps: int, exact: Bools) -> Floats:
     if evolution.kind == "function" or steps < count:
         times, ends = np.append(0, durations.cumsum()), evolution.stretches
         weights = np.diff(times[ends]) * ~np.isin(ends[:-1], evolution.waits)
-        spans = zip(pairwise(ends), _dealt(steps, weights), strict=True)
-        inner = [
-            [
-                *np.interp(
-                    np.linspace(*times[[low, high]], own + 1)[1:-1], times, range(count + 1)
-                ),
-                high,
-            ]
-            for (low, high), own in spans
-        ]
-        return np.concatenate([[0.0], *inner])
+        edges = [0.0]
+        for (low, high), own in zip(pairwise(ends), _dealt(steps, weights).tolist(), strict=True):
+            inner = np.linspace(times[low], times[high], own + 1)[1:-1]
+            edges += [*np.interp(inner, times, np.arange(count + 1)), high]
+        return np.array(edges)
     tables = [terms_of(segment.hamiltonian) for segment in evolution.segments]
     sizes = [max(map(abs, [*t.known.values(), *t.relative.values()]), default=0) for t in tables]
     weights = durations * sizes * ~exact

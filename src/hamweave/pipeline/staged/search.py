@@ -123,13 +123,17 @@ class _Variant:
         return Costs(pulses, estimate.decoherence + rough.phases, rough.share - rough.phases)
 
     def prospects(self, rank: int) -> Costs | None:
-        """The same, but once the pulses swamp the steps, more lower only the Trotter error."""
+        """The same, but once the pulses swamp the steps, more lower only the Trotter error.
+
+        If those pulses are uncorrected, each step adds more error than it takes away.
+        """
         if not (costs := self.costs(rank)):
             return None
         schedule = (estimate := self.tried[rank]).schedule
         if schedule.total_time <= SWAMPED * schedule.relative_time * schedule.options.time:
             return costs
-        trotter = min(costs.coherent, estimate.causes.trotter)
+        uncorrected = self.job.options.pulse_time and not self.job.options.robust
+        trotter = 0.0 if uncorrected else min(costs.coherent, estimate.causes.trotter)
         return Costs(costs.pulses + costs.coherent - trotter, costs.steady, trotter)
 
     def cost(self, rank: int) -> float:

@@ -75,14 +75,15 @@ class Staging:
         wanted = [self._wanted(low, high) for low, high in pairwise(edges.tolist())]
         alike = Counter(own.direction for own in wanted if own)
         job = replace(job, repeats=max(alike.values(), default=1))
-        turned = self._turned(job, edges, wanted if coupled else [None] * len(wanted))
+        runs = [own if coupled else None for own in wanted]
+        turned = self._turned(job, edges, runs)
         turns = [
             evolution.turns(low, high, self._qubits)[self._first]
             for low, high in pairwise([0.0, *turned, end])
         ]
         job = replace(job, merging=self._merges(job) and self._mostly_tilted(job, turns))
         turner = self._turner(job)
-        played = self._played(job, wanted, turner, turns) if coupled else [None] * len(wanted)
+        played = self._played(job, runs, turner, turns)
         sequence, ends = interleaved(turns, [*self._laid_out(job, played), None], turner)
         positions = zip([*turned, float(end)], [*edges[1:].tolist(), float(end)], strict=True)
         stages = tuple(Stage(*at, *steps) for at, steps in zip(positions, ends, strict=True))
@@ -91,8 +92,7 @@ class Staging:
             evolution.commutes(*span) for span in spans
         )
         timed = any(sequence.cycle.durations[stop - own : stop].any() for stop, own in _turns(ends))
-        timed |= bool(turner.rest) and any(played) and any(steps for _, steps in ends[1:])
-        timed |= bool(turner.rest) and sum(map(bool, played)) > 1
+        timed |= bool(turner.rest) and sum(map(bool, played)) + any(n for _, n in ends[1:]) > 1
         commuting &= bool(options.pulse_time) or not timed  # Or else a gap lies beside a turn.
         given_up = (DURING_TURNS,) * timed + (TRADED,) * job.trading
         job.search.progress("verifying", 0.0)
