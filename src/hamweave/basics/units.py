@@ -2,6 +2,7 @@
 
 import math
 import re
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 
@@ -20,8 +21,9 @@ def parse_time(value: float | str, name: str) -> float:
         if len(text := value.strip()) <= _LONGEST and (match := _TIME.fullmatch(text)):
             unit = re.sub("[uμ]", "µ", match[2] or "s")
             seconds = float(Decimal(match[1]).scaleb(_EXPONENTS[unit]))
-    elif isinstance(value, Real) and not isinstance(value, bool) and abs(value) < _LARGEST:
-        seconds = float(value)
+    elif isinstance(value, Real) and not isinstance(value, bool):
+        with suppress(OverflowError):  # Converted first: a float32 cannot hold the limit.
+            seconds = float(value) if abs(float(value)) < _LARGEST else math.nan
     if not 0 <= seconds < math.inf:
         is_huge = isinstance(value, int) and abs(value) >= _LARGEST  # Python would not print it.
         shown = "a huge number" if is_huge else repr(str(value).strip()[:_LONGEST])
