@@ -22,6 +22,7 @@ benchmarks: .venv/dev
 	$(BIN)/python benchmarks/budgets.py --picture docs/images/budget-accuracy.png
 	$(BIN)/python benchmarks/targets.py
 	$(BIN)/python benchmarks/placing.py
+	$(BIN)/python benchmarks/ensembles.py
 	$(BIN)/python benchmarks/ibm.py
 	$(BIN)/python benchmarks/labs.py
 

@@ -31,6 +31,7 @@ from hamweave.check.dynamics.fidelity import EXACT_FACTOR, Effort, Job
 from hamweave.check.dynamics.lindblad import MasterEquation
 from hamweave.check.dynamics.timeline import Timeline, timeline
 from hamweave.check.dynamics.trajectories import Trajectories
+from hamweave.check.ensemble import Ensemble, ensemble_of
 from hamweave.check.wellformed import check_hamiltonians, check_sequence, total_duration
 from hamweave.hardware.felt import felt_by
 from hamweave.model.device import spectators_of
@@ -87,6 +88,8 @@ class Simulation(Summarised):
     """The shortest T₂ of a qubit, or None if none loses coherence."""
     trajectories: int = 0
     """On how many quantum trajectories each sample is estimated, or 0 if none is needed."""
+    ensemble: bool = False
+    """Whether each sample has its own couplings and offsets, and an angle error of either sign."""
 
     def _summary(self) -> list[tuple[str, str]]:
         sources = {
@@ -95,6 +98,11 @@ class Simulation(Summarised):
             "unknown couplings": self.unknown_scale,
         }
         noise = ", ".join(f"{name} up to {size:.4g}" for name, size in sources.items() if size)
+        if self.ensemble:
+            noise = noise.replace("angle error up to ", "angle error ±")
+            noise = ", ".join(
+                filter(None, ["couplings and offsets drawn from the ensemble", noise])
+            )
         spread = f" (mean), with a spread of {self.std:.2g}" if self.samples > 1 else ""
         times = {"T₁": self.t1, "T₂": self.t2}
         losses = [f"{name} down to {format_time(time)}" for name, time in times.items() if time]
@@ -129,6 +137,9 @@ def simulate(
     that changes in time is the time-ordered product of `schedule.segments`. Spins on a shared coil
     feel all of its tones, and the atoms of a Pulser device its modulated output.
 
+    For an `ensemble`, each sample multiplies the terms of each support by a standard normal factor,
+    and ε is ±`angle_error`, with one sign for each drive.
+
     Each figure but `unknown_scale` may be a list, with a value for each qubit. One that is not
     given is the schedule's own. 0 switches one off, and `inf` a lifetime.
     """
@@ -144,8 +155,9 @@ def simulate(
     seed = check_number("seed", seed, int, 0, 2**63 - 1)
     square, sequence = felt_by(schedule) or (None, schedule.sequence)
     run = _Run(system, target, sequence, schedule.options.time, _QUICK, faults, square)
+    run.ensemble = ensemble = ensemble_of(schedule)
     sizes = float(faults.angle_error.max()), float(faults.off_resonance.max()), faults.unknown_scale
-    values = list(run.infidelities(samples if any(sizes) else 1, seed, progress))
+    values = list(run.infidelities(samples if any(sizes) or ensemble else 1, seed, progress))
     std = float(np.std(values, ddof=1)) if len(values) > 1 else 0.0
     return Simulation(
         *(float(np.mean(values)), std, len(values), run.states, *sizes),
@@ -153,6 +165,7 @@ def simulate(
         t1=_shortest(run.dissipation.relaxation),
         t2=_shortest(run.dissipation.decoherence),
         trajectories=run.trajectories,
+        ensemble=bool(ensemble),
     )
 
 
@@ -230,6 +243,7 @@ class _Run:
             self._components.append((each, drives, line, losses))
             resting[each.qubits] = False
         self._at_rest = self.dissipation.only(resting).at_rest(length)
+        self.ensemble: Ensemble | None = None
         self.states = 0
         """So far: the fewest random states that a component was estimated on, or 0."""
         self.trajectories = 0
@@ -266,6 +280,9 @@ class _Run:
         unknown = [rng.uniform(-1, 1) * noise.unknown_scale for _ in self._system.unknown]
         stretch, detuning = 1 + noise.angle_error * angles, noise.off_resonance * detunings
         draw = drawn(self._system, self._target, unknown, stretch, detuning)
+        if ensemble := self.ensemble:
+            factors = {support: rng.gauss(0, 1) for support in ensemble.supports}
+            draw = ensemble.member(draw, factors, angles, noise.angle_error)
         length = total_duration(self._sequence)
         for terms, time in ((draw.system, length), (draw.target, self._time)):
             if not (phase := sum(map(abs, terms.values())) * time) <= LARGEST_PHASE:

@@ -12,11 +12,12 @@ from hamweave.basics.terms import Terms, multiplied_out, residual_scale
 from hamweave.check.average import Miss, decomposition_average, largest_miss, sequence_average
 from hamweave.check.certificate import proven_bound
 from hamweave.check.commuting import delays_commute, frames_commute
-from hamweave.check.formula import check_formula
+from hamweave.check.ensemble import levelled
 from hamweave.check.hardware import check_hardware
 from hamweave.check.pulse_forms import check_pulse_forms
 from hamweave.check.settings import check_names, check_settings
 from hamweave.check.stages import Measured, check_stages, measure_stages
+from hamweave.check.supercycle import check_cycles
 from hamweave.check.toggling import Walk
 from hamweave.check.wellformed import check_hamiltonians
 from hamweave.model.drives import drive_groups
@@ -48,9 +49,12 @@ class Verification(Summarised):
     """The bound on T, which its certificate proves."""
     exact_evolution: bool = False
     """Whether the frames commute and the pulses are instant, so that first order is all."""
+    ensemble: bool = False
+    """Whether the residual holds for any factor on each coupling and offset."""
 
     def _verdict(self) -> str:
         order = "to first order in the average Hamiltonian"
+        order += ", for every member of the ensemble" * self.ensemble
         if self.residual <= EXACT:
             return f"the steps give the target exactly, {order}"
         if self.residual <= APPROXIMATE:
@@ -95,6 +99,8 @@ def certify(schedule: Schedule) -> Schedule:
 
 def _measure(schedule: Schedule) -> tuple[Miss, Walk]:
     system, target = terms_of(schedule.system), terms_of(schedule.target)
+    if schedule.options.ensemble:
+        system, target = levelled(system, target)
     average, walk = sequence_average(system, schedule.sequence, schedule.options.time)
     check_hamiltonians(system, target, schedule.qubits)
     return largest_miss(system, target, average), walk
@@ -115,13 +121,17 @@ def _check_all(schedule: Schedule, miss: Miss, walk: Walk) -> Verification:
     exact = _check_commuting(schedule)
     check_settings(schedule, walk)
     check_pulse_forms(schedule.sequence, schedule.options)
-    check_formula(schedule)
-    times = schedule.relative_time, schedule.lower_bound
-    return Verification(miss.residual, schedule.residual, walk.closure, *times, exact)
+    check_cycles(schedule)
+    times, ensemble = (schedule.relative_time, schedule.lower_bound), schedule.options.ensemble
+    return Verification(miss.residual, schedule.residual, walk.closure, *times, exact, ensemble)
 
 
 def _check_staged(schedule: Schedule, evolution: Evolution, found: Measured) -> Verification:
     groups, options = drive_groups(schedule.options.drive, schedule.qubits), schedule.options
+    if options.ensemble or options.sequence != "auto" or schedule.supercycle:
+        raise VerificationError(
+            "A schedule in stages is no supercycle, and holds for no ensemble. Design it again."
+        )
     if found.closure > EXACT:
         raise VerificationError(
             f"Qubit {found.open_qubit} does not end in the frame that the target's turns give: it "

@@ -1,6 +1,7 @@
 """`hamweave design`."""
 
 import sys
+from dataclasses import asdict
 from typing import Annotated, Any
 
 from cyclopts import Parameter
@@ -81,6 +82,7 @@ def design(
             | {"budget": schedule.budget and budget_keys(schedule.budget)}
             | {"concessions": schedule.concessions}
             | ({"placement": schedule.placement} if schedule.options.place else {})
+            | ({"supercycle": asdict(schedule.supercycle)} if schedule.supercycle else {})
         )
     else:
         print(schedule)

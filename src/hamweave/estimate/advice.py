@@ -45,13 +45,15 @@ def _changes(
     relaxation = float(noise.decay.sum()) * duration - dephasing
     yield Change(dephasing / 2, "half the dephasing, for a longer T₂,")
     yield Change(relaxation / 2, "twice the T₁")
+    plain = options.composite == "none" and not (options.fixed_gates or schedule.supercycle)
     for name, composite in _COMPOSITES.items():
         share = getattr(causes, name)
         yield Change(QUADRATIC * share, f"half the {name.replace('_', ' ')}")
-        if (
-            options.composite == "none" and not options.fixed_gates
-        ):  # Each of these has three pieces.
+        if plain:  # Each of these has three pieces.
             yield Change(share - 2 * (pulses + causes.finite_pulses), f"--composite {composite}")
+    if schedule.supercycle:
+        yield from _cycle_changes(schedule, causes)
+        return
     by_pulse = pulses + causes.finite_pulses + causes.angle_error + causes.off_resonance
     more = causes.trotter * (1 - 0.25**options.order) - by_pulse
     kind = schedule.evolution.kind if schedule.evolution else "constant"
@@ -85,6 +87,19 @@ def _has_room(schedule: Schedule) -> bool:
         return True
     busy = sum(pulse.length + schedule.options.min_gap for pulse in schedule.track(0))
     return 2 * busy <= schedule.total_time
+
+
+def _cycle_changes(schedule: Schedule, causes: Causes) -> Iterator[Change]:
+    """A supercycle has no Trotter formula, and is as dense as pays or as the hardware allows."""
+    options = schedule.options
+    denser = "a shorter --time"
+    if options.cycles:
+        denser = "a design without --cycles"
+    elif options.min_gap or options.min_delay:
+        denser = "half the --min-gap" if options.min_gap else "half the --min-delay"
+    yield Change(QUADRATIC * causes.trotter, denser)
+    yield Change(QUADRATIC * causes.residual, _limits(schedule) or "pulses twice as fast")
+    yield Change(QUADRATIC * causes.finite_pulses, "pulses twice as fast")
 
 
 def _limits(schedule: Schedule) -> str:

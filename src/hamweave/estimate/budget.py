@@ -15,6 +15,7 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.jit import one_blas_thread
 from hamweave.basics.terms import Terms, label
 from hamweave.check.dynamics.course import Course
+from hamweave.check.ensemble import ensemble_of
 from hamweave.check.wellformed import check_hamiltonians, check_sequence
 from hamweave.estimate.advice import best_change
 from hamweave.estimate.causes import NEGLIGIBLE, Causes, causes_of
@@ -33,6 +34,7 @@ from hamweave.sequence.schedule import Schedule
 
 WORST = 5  # So many qubits and couplings are named,
 NOTABLE = 1e-4  # of those that have this much of the total.
+FAIR_SAMPLE = 4  # Spins: the third Magnus term joins so many.
 SHOWN_LABEL = 60  # Characters of a term, which may have thousands of factors.
 
 
@@ -75,6 +77,7 @@ class Estimate:
             *(self._noise, schedule.commuting, options.seed),
             course=course,
             exact=schedule.residual <= EXACT,
+            ensemble=ensemble_of(schedule),
         )
         self._pulses: Floats = PROCESS_ERROR * self._noise.pulse_error * schedule.pulse_counts
         self._decoherence: Floats = schedule.total_time * self._noise.decay
@@ -136,7 +139,7 @@ class Estimate:
             worst_qubits=tuple((q, float(by_qubit[q])) for q in worst if by_qubit[q] > least),
             worst_couplings=tuple((self._name(s), part) for s, part in couplings if part > least),
             advice=self._advice(),
-            doubt="; ".join(filter(None, [coherent.doubt, self._assumption()])),
+            doubt="; ".join(filter(None, [coherent.doubt, self._assumption(), self._too_few()])),
         )
 
     def _advice(self) -> str:
@@ -156,6 +159,13 @@ class Estimate:
             f"the unknown terms are taken to be at most {self._noise.unknown_scale:.4g}, and "
             "larger ones lose more: give their size with --unknown-scale"
         )
+
+    def _too_few(self) -> str:
+        ensemble = self.setting.ensemble
+        coupled = ensemble and any(len(support) > 1 for support in ensemble.supports)
+        if not coupled or self.schedule.qubits >= FAIR_SAMPLE:
+            return ""
+        return f"the ensemble has errors on more spins than this sample: give it {FAIR_SAMPLE}"
 
     def _name(self, support: Support) -> str:
         """A coupling goes by the system's strongest term on its qubits."""

@@ -73,6 +73,8 @@ def causes_of(schedule: Schedule, setting: Setting, share: float) -> Causes:
 def _in_rotating_frame(schedule: Schedule, setting: Setting) -> Setting | None:
     """The same pulses without the Z fields, if that frame can be used and the target has none."""
     target = setting.target
+    if setting.ensemble:  # Its offsets differ from spin to spin.
+        return None
     if schedule.options.frame != "lab" or not z_fields(setting.system) or z_fields(target):
         return None
     try:

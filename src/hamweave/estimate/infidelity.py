@@ -12,11 +12,11 @@ from hamweave.sequence.schedule import Schedule
 
 
 def infidelity_of(schedule: Schedule) -> tuple[float, str]:
-    """By simulation if there is no noise and the simulator holds it, or else from the budget.
+    """By simulation if nothing is drawn and the simulator holds it, or else from the budget.
 
     Returns the method too.
     """
-    if not given_noise(schedule.device):
+    if not (given_noise(schedule.device) or schedule.options.ensemble):
         system, target, options = (
             terms_of(schedule.system),
             schedule.evolution or terms_of(schedule.target),

@@ -13,6 +13,7 @@ from hamweave.basics.gates import bloch
 from hamweave.basics.terms import Term, Terms
 from hamweave.check.average import Average, sequence_average
 from hamweave.check.dynamics.course import Course
+from hamweave.check.ensemble import Ensemble
 from hamweave.check.wellformed import wanted_terms
 from hamweave.model.qubit_noise import QubitNoise
 from hamweave.sequence.pulse_sequence import PulseSequence
@@ -38,6 +39,7 @@ class Setting:
     """A target in segments, of which `target` is then the outline."""
     exact: bool = False
     """Whether the schedule declares no residual."""
+    ensemble: Ensemble | None = None
 
     @cached_property
     def average(self) -> Average:

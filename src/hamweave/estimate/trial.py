@@ -3,6 +3,7 @@
 import math
 from functools import cached_property
 from itertools import chain
+from statistics import NormalDist
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from hamweave.sequence.virtual import z_qubits
 
 LARGEST_PHASE = 1e12  # In radians. Past this, rounding alone costs an infidelity of 1e-8.
 STRATIFIED = 4  # From so many draws on, each figure takes the middles of equal intervals.
+TAIL = 1e-3  # An ensemble's factors are drawn no further out than this quantile.
 COMPILED_WORK = 2e7  # Below this, plain NumPy is as quick as the kernels, and needs no compiling.
 _WHOLE = Effort(amplitudes=2048, spare_work=3e6, tolerance=3e-5, accuracy=0.01)
 _PATCH = Effort(amplitudes=1024, spare_work=0, tolerance=1e-5, accuracy=0.05)
@@ -30,13 +32,17 @@ class Bench:
         self.virtual = z_qubits(setting.system, setting.sequence.qubits)
         self.duration = max(total_duration(setting.sequence), setting.time)
         self.unknown = {term: index for index, term in enumerate(setting.system.unknown)}
+        supports = setting.ensemble.supports if setting.ensemble else ()
+        self.supports = {s: index for index, s in enumerate(supports, len(self.unknown))}
+        self.figures = 2 * setting.sequence.qubits + len(self.unknown) + len(supports)
 
     def devices(self, count: int) -> Floats:
-        """(count, figures): where each qubit's ε and f and each unknown term lie in their ranges.
+        """(count, figures): where each qubit's ε and f and each unknown term lie in their ranges,
+        and then the quantile of each support's factor in an ensemble.
 
         This is a Latin hypercube: each figure has one draw in each of `count` equal intervals.
         """
-        shape = count, 2 * self.setting.sequence.qubits + len(self.unknown)
+        shape = count, self.figures
         strata = self.rng.permuted(np.broadcast_to(np.arange(count)[:, None], shape), axis=0)
         shares: Floats = (strata + (0.5 if count >= STRATIFIED else self.rng.random(shape))) / count
         return shares
@@ -54,9 +60,7 @@ class Trial:
     @cached_property
     def work(self) -> float:
         """For one draw, or infinite if rounding would spoil the result."""
-        draw = self._draw(
-            np.broadcast_to(1.0, 2 * len(self._bench.virtual) + len(self._bench.unknown))
-        )
+        draw = self._draw(np.broadcast_to(1.0, self._bench.figures))
         values = chain(draw.system.values(), draw.target.values())
         if not sum(map(abs, values)) * self._bench.duration <= LARGEST_PHASE:
             return math.inf
@@ -67,7 +71,8 @@ class Trial:
     def random(self) -> bool:
         """Whether devices differ."""
         setting = self._bench.setting
-        return setting.faulty or bool(self._unknown and setting.noise.unknown_scale)
+        drawn = setting.ensemble or (self._unknown and setting.noise.unknown_scale)
+        return setting.faulty or bool(drawn)
 
     def run(self, devices: Floats, locate: bool) -> tuple[float, dict[Support, float]]:
         """−ln of the mean F, and with `locate` the parts of it on single qubits and couplings."""
@@ -104,11 +109,20 @@ class Trial:
         faults, phases = (1 + noise.angle_error * angles, noise.off_resonance * detunings), None
         if course := setting.course:
             phases = {t: course.phases(t, system.get(t, 0), factors[t[0]]) for t in wanted}
-        return Draw(system, aimed, *faults, phases)
+        draw = Draw(system, aimed, *faults, phases)
+        if ensemble := setting.ensemble:
+            own = {t[0] for t in (*ours, *wanted)} & self._bench.supports.keys()
+            normal = {s: _normal(unknown[self._bench.supports[s]]) for s in own}
+            return ensemble.member(draw, normal, angles, noise.angle_error)
+        return draw
 
     def _job(self, draw: Draw) -> Job:
         made = experiment(self._patch.component, self._drives, draw)
         return Job(made, self._bench.setting.time, self._effort)
+
+
+def _normal(quantile: float) -> float:
+    return NormalDist().inv_cdf(min(max(quantile, TAIL), 1 - TAIL))
 
 
 def _error_parts(outcome: Outcome, supports: list[Support]) -> Floats:

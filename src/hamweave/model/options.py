@@ -24,6 +24,7 @@ from hamweave.model.kinds import (
     option,
     per_qubit,
 )
+from hamweave.model.published import PUBLISHED
 from hamweave.model.shapes import Shape, crest, shape_of, shape_text
 
 EXACT = 1e-9
@@ -93,6 +94,14 @@ class Request(Checked):
         False,
         choice(True, False),
         "Choose the device's qubits for the target's: the lowest budget, or else the shortest.",
+    )
+    ensemble: bool = option(
+        False,
+        choice(True, False),
+        "The system is a sample: each coupling and offset may be any multiple of the one given.",
+    )
+    sequence: str = option(
+        "auto", choice("auto", *PUBLISHED), "Play a published cycle, for a shared drive."
     )
 
 

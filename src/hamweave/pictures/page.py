@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from hamweave.basics.display import count
 from hamweave.basics.units import format_time
 from hamweave.model.device import spectators_of
 from hamweave.pictures import pulses
 from hamweave.pictures.budget import Chart, Line, charts_of, draw_chart, notes_of, title_of
+from hamweave.pictures.frames import Frames, draw_frames, frames_of
 from hamweave.pictures.panels import Panel, panels_of
 from hamweave.pictures.style import GREY, styled_figure
 from hamweave.pictures.text import NOTE_SIZE
@@ -34,6 +36,7 @@ NOTE_HEADING = 1.2
 HEADER = 0.68  # The timeline's heading, and the legend of the pulses.
 OVERVIEW, OVERVIEW_GAP = 0.16, 0.5  # The bar of the whole schedule, and its labels and zoom lines.
 BETWEEN = 1.05  # The timeline's axis labels and the panels' titles.
+FRAMES_GAP = 0.65  # The panels' titles, below the toggling frame.
 PANEL_GAP = 0.42
 BAR_HEIGHT, BAR_LABELS = 0.08, 0.24  # A colour bar, below its panels.
 TRACES_HEIGHT, TRACES_LABELS = 1.8, 0.42  # A changing target's panels at least, and their axis.
@@ -62,6 +65,8 @@ def draw_page(schedule: Schedule, budget: Budget) -> Figure:
     notes_top = TITLE + (CHART_TITLE + ROW * _rows(charts) + CHART_GAP if charts else 0)
     pulses_top = notes_top + ROW * len(notes)
     panels_top = pulses_top + _header(window) + pulses.height_of(window) + BETWEEN
+    frames, frames_top = frames_of(schedule), panels_top
+    panels_top += frames.height + FRAMES_GAP if frames else 0
     bars = (BAR_HEIGHT + BAR_LABELS) * len(panels[0].limits) * view.coloured
     captions_top = panels_top + _side(view) * view.aspect + view.drop + bars
     if traces:
@@ -75,6 +80,8 @@ def draw_page(schedule: Schedule, budget: Budget) -> Figure:
             _write(figure, WIDTH - RIGHT, 0.38, "in the rotating frame", size=10, ha="right")
         _draw_budget(figure, charts, notes, notes_top)
         _draw_pulses(figure, pulses_top, schedule, window)
+        if frames:
+            _draw_frames(figure, frames_top, frames, schedule)
         _draw_panels(figure, panels_top, panels, view)
         _draw_traces(figure, panels_top, traces, view)
         for row, caption in enumerate((view.caption, remark + ROTATING * rotating), 1):
@@ -102,10 +109,26 @@ def _draw_pulses(figure: Figure, top: float, schedule: Schedule, window: Window)
         pulses.draw_overview(overview, timeline, schedule, window)
     _write(figure, LEFT, top + 0.33, "Pulses", size=10, weight="bold")
     _write(figure, LEFT, top + 0.51, _facts(schedule), color=GREY)
+    _draw_legend(figure, top + 0.38, handles)
+
+
+def _draw_frames(figure: Figure, top: float, frames: Frames, schedule: Schedule) -> None:
+    handles = draw_frames(
+        _place(figure, LEFT, top, ACROSS, frames.height, "toggling frame"), frames
+    )
+    name = (schedule.supercycle and schedule.supercycle.name) or "the sequence found"
+    length = format_time(schedule.sequence.cycle.length)
+    note = f"one cycle of {name}, {length}  ·  π/2 pulses stand above, and π pulses are shaded"
+    _write(figure, LEFT, top - 0.25, "Toggling frame of Z", size=10, weight="bold")
+    _write(figure, LEFT, top - 0.09, note, color=GREY)
+    _draw_legend(figure, top - 0.2, handles)
+
+
+def _draw_legend(figure: Figure, bottom: float, handles: list[Patch]) -> None:
     figure.legend(
         handles=handles,
         loc="lower right",
-        bbox_to_anchor=((WIDTH - RIGHT) / WIDTH, 1 - (top + 0.38) / figure.get_figheight()),
+        bbox_to_anchor=((WIDTH - RIGHT) / WIDTH, 1 - bottom / figure.get_figheight()),
         ncols=max(1, len(handles)),
         borderpad=0,
         borderaxespad=0,

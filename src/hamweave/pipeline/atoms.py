@@ -24,6 +24,7 @@ from hamweave.pipeline.job import Job, plan_decomposition
 from hamweave.pipeline.on_hardware import Design, cost, ideal_design, judged, reaches
 from hamweave.pipeline.planner import Plan
 from hamweave.pipeline.staged.fields import ways_to_play
+from hamweave.pipeline.supercycles import needs_the_system
 from hamweave.sequence.schedule import Schedule
 from hamweave.solve.mix import Search
 from hamweave.synthesis.cycle_fit import CycleFit
@@ -113,8 +114,9 @@ def _gaps(job: Job, setup: PulserSetup) -> list[float]:
 
 
 def _plan(job: Job, setup: PulserSetup) -> Plan | None:
-    """None for a target that the drive makes a part of. It refuses what no pulses can make."""
-    if ways_to_play(job)[0]:
+    """None for a supercycle, and for a target that the drive makes a part of. It refuses what no
+    pulses can make."""
+    if needs_the_system(job) or ways_to_play(job)[0]:
         return None
     plan = next(job.planner.plans(job.terms[1], job.options, job.varied({}).search))
     if setup.longest and plan.time * job.options.time > setup.longest * (1 + 1e-9):

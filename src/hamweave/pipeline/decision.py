@@ -12,6 +12,7 @@ from hamweave.pipeline.choice import plain_schedule
 from hamweave.pipeline.job import Job
 from hamweave.pipeline.staged.fields import ways_to_play
 from hamweave.pipeline.staged.search import staged_schedule
+from hamweave.pipeline.supercycles import needs_the_system, with_supercycles
 from hamweave.pipeline.tuning import least_error
 from hamweave.pipeline.warnings import warnings_of
 from hamweave.sequence.schedule import Schedule
@@ -21,7 +22,7 @@ def best_schedule(job: Job) -> Schedule:
     """With noise the design of the least budget. Without, the exact one, unless it is far worse."""
     _check_weights(job.terms[0], job.options)
     designs, refusals = [], []
-    for evolution in ways_to_play(job):
+    for evolution in [None] if needs_the_system(job) else ways_to_play(job):
         try:
             designs.append(staged_schedule(job, evolution) if evolution else _ordinary(job))
         except UnreachableError as error:
@@ -39,6 +40,10 @@ def best_schedule(job: Job) -> Schedule:
 
 
 def _ordinary(job: Job) -> tuple[Schedule, Estimate]:
+    return with_supercycles(job, _from_frames)
+
+
+def _from_frames(job: Job) -> tuple[Schedule, Estimate]:
     return least_error(job) if job.noisy else reconsidered(job, plain_schedule(job))
 
 

@@ -35,6 +35,8 @@ def join(schedules: Iterable[Schedule]) -> Schedule:
     They must be for one device, with the same timing and noise. Its target is all their segments.
     """
     parts = _checked(schedules)
+    if any(part.options.ensemble for part in parts):
+        warn("The joined schedule is verified and budgeted for the sample, and not its ensemble.")
     first, system = parts[0], terms_of(parts[0].system)
     segments, stages, sequences, end = list[Segment](), list[Stage](), list[PulseSequence](), 0
     rest, resting, seams = rest_between(first.options), math.inf, 0

@@ -44,7 +44,7 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
             "Give --tolerance 0 for the exact design."
         )
     # What the user asked for, or the design gave up knowingly, is no surprise.
-    asked = "robust" in given and not options.robust
+    asked = ("robust" in given and not options.robust) or options.sequence != "auto"
     rounded = options.timed and not given_up and causes.residual > SPOILT * schedule.qubits
     knowingly = schedule.concessions and not rounded
     accepted = asked or knowingly or schedule.residual <= options.tolerance
@@ -70,7 +70,8 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
         )
     backwards = 1 if schedule.commuting else np.abs(trotter_coefficients(options.order)).sum()
     needed = schedule.relative_time * options.time * backwards
-    if not budget.decoherence and schedule.total_time > STRETCHED * needed > 0:
+    unweighed = not (budget.decoherence or schedule.supercycle)  # Its search compares durations.
+    if unweighed and schedule.total_time > STRETCHED * needed > 0:
         yield (
             f"The schedule lasts {format_time(schedule.total_time)}, though the target needs only "
             f"{format_time(needed)}: the pulses or the shortest delay take the rest. Give --t1 and "

@@ -28,6 +28,7 @@ from hamweave.sequence.saved.reader import read_schedule
 from hamweave.sequence.saved.schema import Fields
 from hamweave.sequence.saved.writer import write_schedule
 from hamweave.sequence.stages import Stage
+from hamweave.sequence.supercycle import Supercycle, supercycle_rows
 from hamweave.sequence.toggling import TogglingFrames
 
 CROWDED = 6  # Pulses in a cycle for each term; a sweep on tracks takes little over one.
@@ -65,6 +66,9 @@ class Schedule(Summarised):
     """With `place`, the device's qubit for each of the target's. `target` is then on those."""
     evolution: Evolution | None = None  # The whole target, where `target` is only its average.
     stages: tuple[Stage, ...] = ()  # How the sequence plays that.
+    supercycle: Supercycle | None = None
+    """For a published cycle, or one from the search for shared drives: its `name` or None, the best
+    published `rival`, and the `rival_total` of that one's budget."""
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the schedule as JSON, atomically."""
@@ -150,6 +154,8 @@ class Schedule(Summarised):
 
     def _evolution(self) -> list[tuple[str, str]]:
         """Whether the evolution is exact, and if not, how to make it better."""
+        if self.supercycle:
+            return supercycle_rows(self.supercycle, self.sequence, self.budget, self.infidelity)
         if self.commuting and not (self.options.pulse_time and self.pulses):
             exact = "exact" if self.residual <= EXACT else "off by the residual alone"
             return [("evolution", f"{exact}: all frames commute")]
@@ -211,6 +217,7 @@ class Schedule(Summarised):
         uncorrected = self.options.pulse_time and not self.options.robust
         naive = ", with the pulses' length not corrected" if uncorrected else ""
         frame = ", in the rotating frame" if self.options.frame == "rotating" else ""
+        frame += ", as a sample of an ensemble" * self.options.ensemble
         placed = ", ".join(f"{own}→{qubit}" for own, qubit in enumerate(self.placement or ()))
         in_use = np.delete(self.pulse_counts, spectators_of(self.device))
         circuit = self.evolution is not None and self.evolution.kind == "circuit"

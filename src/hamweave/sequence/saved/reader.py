@@ -27,6 +27,7 @@ from hamweave.model.evolution import Evolution, Segment
 from hamweave.model.hamiltonian import Hamiltonian
 from hamweave.model.noise import NOISE
 from hamweave.model.options import DESIGNING, HARDWARE, TIMING, Options
+from hamweave.model.published import PUBLISHED
 from hamweave.model.pulser_setup import PulserSetup
 from hamweave.model.shapes import is_inline
 from hamweave.sequence.bound import Bound, Dual
@@ -38,6 +39,7 @@ from hamweave.sequence.saved.letters import decode
 from hamweave.sequence.saved.parsing import DamageError, convert, opens_object, parse, read_bytes
 from hamweave.sequence.saved.schema import FORMAT, VERSION, Fields
 from hamweave.sequence.stages import Stage
+from hamweave.sequence.supercycle import Supercycle
 from hamweave.sequence.toggling import TogglingFrames
 
 _FACTOR = r"[XYZ](?:0|[1-9][0-9]{0,8})"
@@ -99,6 +101,7 @@ def _fields(saved: schema.SavedSchedule | version_1.Schedule) -> Fields:
         budget=Budget(**structs.asdict(latest.budget)) if latest and latest.budget else None,
         concessions=latest.concessions if latest else (),
         placement=_placement(latest.placement if latest else None, options, qubits),
+        supercycle=_supercycle(latest.supercycle if latest else None),
         cycles=saved.cycles,
         residual=saved.residual,
         infidelity=saved.infidelity,
@@ -173,6 +176,17 @@ def _placement(
     if saved and (len(set(saved)) < len(saved) or max(saved) >= qubits):
         _refuse("placement", list(saved), f"distinct qubits below {qubits:,}")
     return saved
+
+
+def _supercycle(saved: schema.SavedSupercycle | None) -> Supercycle | None:
+    if saved is None:
+        return None
+    for key in ("name", "rival"):
+        if getattr(saved, key) not in (None, *PUBLISHED):
+            _refuse(f"supercycle.{key}", getattr(saved, key), "null or a published cycle's name")
+    if (saved.rival is None) != (saved.rival_total is None):
+        raise DamageError("supercycle must have both a rival and its total, or neither")
+    return Supercycle(**structs.asdict(saved))
 
 
 def _term(text: str, qubits: int, place: str) -> Term:

@@ -14,6 +14,7 @@ from hamweave.sequence.budget import Budget
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.sequence.stages import Stage
+from hamweave.sequence.supercycle import Supercycle
 
 FORMAT = "hamweave-schedule"
 VERSION = 2
@@ -50,6 +51,7 @@ class Fields(TypedDict):
     placement: tuple[int, ...] | None
     evolution: Evolution | None
     stages: tuple[Stage, ...]
+    supercycle: Supercycle | None
 
 
 class Entry(Struct, forbid_unknown_fields=True):
@@ -159,6 +161,12 @@ class SavedPulser(Entry):
     dmm: Line | None = None
 
 
+class SavedSupercycle(Entry):
+    name: Line | None
+    rival: Line | None
+    rival_total: Size | None
+
+
 class SavedRemarks(Entry):
     """The free text and estimates of a schedule, which the writer checks as a reader would."""
 
@@ -193,3 +201,4 @@ class SavedSchedule(Header):
     concessions: Lines = ()
     placement: Annotated[tuple[Index, ...], Meta(max_length=limits.QUBITS)] | None = None
     evolution: SavedEvolution | None = None
+    supercycle: SavedSupercycle | None = None

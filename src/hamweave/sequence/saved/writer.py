@@ -51,6 +51,7 @@ def write_schedule(path: FilePath, fields: Fields) -> None:
         **_pulser(fields),
         **_remarks(fields),
         **({} if fields["placement"] is None else {"placement": _compact(fields["placement"])}),
+        **({"supercycle": _encode(asdict(own))} if (own := fields["supercycle"]) else {}),
         "system": _hamiltonian(fields["system"]),
         "target": _hamiltonian(fields["target"]),
         **_evolution(fields),
