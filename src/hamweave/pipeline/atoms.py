@@ -15,7 +15,8 @@ from hamweave.check.verify import certify
 from hamweave.check.wellformed import wanted_terms
 from hamweave.devices.from_pulser import phase_gap
 from hamweave.estimate.budget import Estimate
-from hamweave.hardware.pulser_channel import loaded, pulser_sequence, too_long
+from hamweave.hardware.pulser_channel import pulser_sequence
+from hamweave.hardware.pulser_device import loaded, too_long
 from hamweave.model.device import system_of
 from hamweave.model.kinds import flag
 from hamweave.model.pulser_setup import PulserSetup
