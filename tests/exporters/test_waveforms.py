@@ -100,6 +100,8 @@ def test_the_shape_files_play_the_schedule(tmp_path):
 
 def test_virtual_turns_shift_the_phases_and_the_last_is_stated(tmp_path):
     schedule = tracks(truth.ISING, turn=0.3)
+    with pytest.warns(hw.HamweaveWarning, match="2.82743 rad on 0.*Add it to"):
+        hw.export(schedule, tmp_path / "w.npz", to="iq", rate=1 / TICK, conjugate=True)
     with pytest.warns(hw.HamweaveWarning, match="last turn about z: 2.82743 rad on 0"):
         hw.export(schedule, tmp_path / "w.npz", to="iq", rate=1 / TICK)
     with np.load(tmp_path / "w.npz") as saved:

@@ -62,6 +62,12 @@ def test_hard_pulses_that_are_asked_for_are_kept_and_counted():
     assert budgeted(hard) == pytest.approx(lost, rel=0.03) and "selective" in hard.budget.advice
 
 
+def test_soft_pulses_that_are_asked_for_and_too_long_draw_a_warning():
+    soft = {"pulse_time": "310us", "pulse_shape": "gaussian", "composite": "bb1"}
+    with pytest.warns(hw.HamweaveWarning, match="Leave --pulse-time and --composite out"):
+        hw.design(carbons(), GATE, time=CZ_TIME, robust=False, **soft)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_any_pulses_are_felt_as_the_dense_simulation_has_it(seed):
     """They overlap, have shapes and tilted axes, and repeat."""

@@ -213,17 +213,35 @@ def test_atoms_too_close_for_the_pulses_draw_a_warning():
         hw.design(device, heisenberg(device), time="3us", effort=1)
 
 
+def test_a_detuning_map_in_three_dimensions_has_no_file(tmp_path):
+    register = pulser.Register3D({"a": (0, 0, 0), "b": (0, 0, 11), "c": (11, 0, 3)})
+    device = hw.Device.from_pulser(pulser.MockDevice, register)
+    pairs = {term: value for term, value in device.hamiltonian.items() if " " in term}
+    schedule = hw.design(device, pairs, time="1us", pulse_time="20ns")
+    with pytest.raises(hw.UnreachableError, match="dmm=False"):
+        hw.export(schedule, tmp_path / "sequence.json", to="pulser")
+
+
+def test_a_forgotten_time_is_refused_before_it_fills_the_memory():
+    device = atoms(pulser.DigitalAnalogDevice, 10)
+    with pytest.raises(hw.UnreachableError, match=r"lasts 1 s.*at most 50 ms"):
+        hw.design(device, heisenberg(device))
+
+
 def test_bad_arguments_are_named(analog):
     pair = pulser.Register({"a": (0, 0), "b": (9, 0)})
     for arguments, options, message in [
         ((pair, pulser.AnalogDevice), {}, "Give a Pulser device first"),
         ((pulser.AnalogDevice, [(0, 0)]), {}, "Give a Pulser Register"),
+        ((pulser.AnalogDevice, pulser.Register({"a": (0, 0)})), {}, "one atom"),
         ((pulser.AnalogDevice, pulser.Register.square(2, 1, "q")), {}, "cannot hold this register"),
         ((pulser.DigitalAnalogDevice, pair), {"channel": "raman_local"}, "rydberg_global"),
         ((pulser.AnalogDevice, pair), {"field": (0, 0, 1)}, "Ising mode"),
     ]:
         with pytest.raises(hw.InputError, match=message):
             hw.Device.from_pulser(*arguments, **options)
+    with pytest.raises(hw.InputError, match=r"--clock is 6 ns.*steps of 4 ns"):
+        hw.design(analog.device, analog.target, time="1us", clock="6ns")
     with pytest.raises(hw.InputError, match="its own register and device"):
         hw.to_pulser(analog, register=pair)
     broken = replace(analog.device, pulser=replace(analog.device.pulser, device="{}"))

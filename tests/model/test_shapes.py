@@ -66,6 +66,8 @@ def test_a_gaussian_on_a_clock_wastes_few_ticks(ticks):
         ("", "0 amplitudes"),
         ("1\nnan\n", "line 2: 'nan' is no finite number"),
         ("1\n1e999\n", "line 2: '1e999' is no finite number"),
+        ("1\n#DIV/0!\n2\n", "line 2: '#DIV/0!' is no finite number"),
+        ("1\n#N/A\n2\n", "line 2: '#N/A' is no finite number"),
         ("amplitude\n1\n", "line 1: 'amplitude'"),
         ("0 0.1\n1 0.5\n", "line 1: there are 2 numbers, which may be a time"),
         ("0,1\n0,5\n", "decimal comma"),

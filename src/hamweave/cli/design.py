@@ -57,7 +57,7 @@ def design(
     from hamweave.basics.files import check_writable
 
     if (path := "/dev/stdout" if output == "-" else output) is not None:
-        check_writable(path, [system, target])
+        check_writable(path, [system, target, options.get("pulse_shape", system)])
     with progress_bar() as progress:
         from hamweave.model.device import Device
         from hamweave.model.hamiltonian import terms_of

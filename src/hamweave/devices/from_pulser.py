@@ -6,7 +6,7 @@ from typing import Any
 from hamweave.basics.errors import InputError
 from hamweave.basics.extras import require
 from hamweave.basics.terms import Term, Terms
-from hamweave.devices import dipolar
+from hamweave.devices.dipoles import dipolar
 from hamweave.model.device import Device
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.pulser_setup import PulserSetup
@@ -27,6 +27,8 @@ def pulser_device(device: Any, register: Any, channel: str | None, field: Any, d
         )
     if not isinstance(register, pulser.Register | pulser.Register3D):
         raise InputError(f"register is a {type(register).__name__}. Give a Pulser Register.")
+    if len(register.qubit_ids) < 2:
+        raise InputError("The register has one atom, and so no interaction. Give two or more.")
     name = _channel(device, channel)
     own, ising = device.channels[name], device.channels[name].basis != "XY"
     if ising and field is not None:

@@ -12,6 +12,7 @@ from dataclasses import replace
 from hamweave.basics.terms import Term, Terms
 from hamweave.estimate.setting import Coherent, Setting
 
+SMALL_TURN = 1e-3  # Radians. Below this, 1 − sinc loses its digits, and the series is taken.
 LEAST_FIDELITY = 1e-3  # Of one term. Below this, the others decide what is left of F.
 
 
@@ -54,7 +55,7 @@ def add_phases(setting: Setting, counts: Callable[[Term], bool], found: Coherent
         wrong = {**image, source: image.get(source, 0) - setting.multiples.get(source, 0)}
         for term, value in wrong.items():
             if (turn := 2 * reach * value) and counts(term):  # The mean of sin², over the strength.
-                small = abs(turn) < 1e-3
+                small = abs(turn) < SMALL_TURN
                 found.add(
                     term[0], _cost(turn**2 / 12 if small else (1 - math.sin(turn) / turn) / 2)
                 )

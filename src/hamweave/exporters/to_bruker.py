@@ -20,13 +20,14 @@ from hamweave.exporters.waveforms import Waveforms, sampled
 from hamweave.sequence.schedule import Schedule
 
 CHANNELS = 200  # Their files are all open at once, so that either all are written or none.
-POINTS_AT_ONCE = 100_000
+POINTS_AT_ONCE = 100_000  # Formatted together: a few MB of text.
+_HOLDER = "A Bruker shape"
 _OPENING = "##TITLE= hamweave"
 
 
 def bruker_text(schedule: Schedule, **options: Any) -> Iterator[str]:
     """The file of the only channel, or of the one that `qubit` picks."""
-    waves = _sampled(schedule, **options)
+    waves = sampled(schedule, _HOLDER, **options)
     if len(waves.drives) > 1:
         raise UnreachableError(
             f"A shape file holds one channel, and this schedule has {len(waves.drives):,}. Give "
@@ -37,7 +38,7 @@ def bruker_text(schedule: Schedule, **options: Any) -> Iterator[str]:
 
 def write_bruker(schedule: Schedule, path: FilePath, **options: Any) -> None:
     """One channel to `path`. Several go to `NAME-0.SUFFIX` and so on, by their lowest qubits."""
-    waves, names = _sampled(schedule, **options), [os.fspath(path)]
+    waves, names = sampled(schedule, _HOLDER, **options), [os.fspath(path)]
     if len(waves.drives) > CHANNELS:
         raise UnreachableError(
             f"This schedule has {len(waves.drives):,} channels, and the limit is {CHANNELS}. "
@@ -52,12 +53,6 @@ def write_bruker(schedule: Schedule, path: FilePath, **options: Any) -> None:
             file = stack.enter_context(atomic_write(name))
             file.writelines(_shape(waves, index))
             file.flush()
-
-
-def _sampled(
-    schedule: Schedule, rate: object = None, qubit: int | None = None, conjugate: bool = False
-) -> Waveforms:
-    return sampled(schedule, "A Bruker shape", rate, qubit, conjugate)
 
 
 def _check_replaceable(given: Path, names: list[str]) -> None:

@@ -10,17 +10,18 @@ from hamweave.basics.files import FilePath, atomic_write
 from hamweave.exporters.waveforms import Waveforms, sampled
 from hamweave.sequence.schedule import Schedule
 
-CELLS_AT_ONCE = 100_000
+CELLS_AT_ONCE = 100_000  # Formatted together: a few MB of text.
+_HOLDER = "An I/Q waveform"
 
 
 def iq_text(schedule: Schedule, **options: Any) -> Iterator[str]:
     """CSV: a row for each sample, and two columns for each drive, named by its lowest qubit."""
-    return _table(_sampled(schedule, **options))
+    return _table(sampled(schedule, _HOLDER, **options))
 
 
 def write_iq(schedule: Schedule, path: FilePath, **options: Any) -> None:
     """As NumPy's `.npy` or `.npz` if the name ends so, and otherwise as CSV."""
-    waves, suffix = _sampled(schedule, **options), os.fspath(path)[-4:].lower()
+    waves, suffix = sampled(schedule, _HOLDER, **options), os.fspath(path)[-4:].lower()
     with atomic_write(path, "wb" if suffix in (".npy", ".npz") else "w") as file:
         if suffix == ".npy":
             np.save(file, waves.samples)
@@ -32,12 +33,6 @@ def write_iq(schedule: Schedule, path: FilePath, **options: Any) -> None:
             np.savez_compressed(file, drive_of=drive_of, **arrays)
         else:
             file.writelines(_table(waves))
-
-
-def _sampled(
-    schedule: Schedule, rate: object = None, qubit: int | None = None, conjugate: bool = False
-) -> Waveforms:
-    return sampled(schedule, "An I/Q waveform", rate, qubit, conjugate)
 
 
 def _table(waves: Waveforms) -> Iterator[str]:

@@ -81,7 +81,12 @@ def to_pulser(
 
 def pulser_text(schedule: Schedule, *, register: object = None) -> list[str]:
     """The sequence in Pulser's abstract representation, which is JSON."""
-    sequence = to_pulser(schedule, register=register)
+    sequence, setup = to_pulser(schedule, register=register), schedule.device.pulser
+    if setup and setup.dmm and sequence.register.dimensionality == 3:
+        raise UnreachableError(
+            "Pulser's files hold no detuning map in three dimensions. Take the sequence from "
+            "to_pulser, or design for Device.from_pulser(device, register, dmm=False)."
+        )
     return [sequence.to_abstract_repr(seq_name="hamweave", skip_validation=True), "\n"]
 
 

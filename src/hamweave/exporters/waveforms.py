@@ -58,7 +58,11 @@ class _Track(NamedTuple):
 
 
 def sampled(
-    schedule: Schedule, holder: str, rate: object, qubit: int | None, conjugate: object
+    schedule: Schedule,
+    holder: str,
+    rate: object = None,
+    qubit: int | None = None,
+    conjugate: object = False,
 ) -> Waveforms:
     """Every drive, or that of one qubit. `holder` names the format in a refusal."""
     if not isinstance(conjugate, bool):
@@ -97,9 +101,10 @@ def sampled(
             f"For the exact drive, design with --clock {1 / per_second!r}."
         )
     if owing := [f"{turn:.6g} rad on {qubit}" for qubit, turn in enumerate(final_turns) if turn]:
+        apply = "Add it to the negated" if conjugate else "Take it from the"
         warn(
             f"The samples leave out a last turn about z: {listed(owing)}. It changes no "
-            "measurement of Z. Take it from the phase of any pulse that follows on that qubit."
+            f"measurement of Z. {apply} phase of any pulse that follows on that qubit."
         )
     samples = samples.conj() if conjugate else samples
     return Waveforms(drives, samples, per_second, final_turns, np.array(carriers))

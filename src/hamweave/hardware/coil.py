@@ -13,6 +13,7 @@ import numpy as np
 from hamweave.basics.arrays import Complexes, Floats, Ints, ranges
 from hamweave.basics.errors import InputError
 from hamweave.model.coils import Coil
+from hamweave.sequence.chaining import step_count
 from hamweave.sequence.pulse_sequence import PulseSequence
 
 ON_EDGE = 1e-6  # Of a sample: a step's edge this near to a sample's is on it.
@@ -33,8 +34,7 @@ class Table(NamedTuple):
 
     @classmethod
     def of(cls, sequence: PulseSequence) -> Self:
-        steps = sum(len(block.durations) * times for block, times in sequence.counted())
-        check_size(steps, sequence.qubits)
+        check_size(step_count(sequence), sequence.qubits)
         square, stored = sequence.squared(), {}
         for block, _ in square.counted():
             vectors = np.zeros((len(block.durations), square.qubits, 3))

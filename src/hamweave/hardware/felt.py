@@ -15,7 +15,7 @@ from hamweave.sequence.schedule import Schedule
 
 STEP_ANGLE = 0.7  # Radians of the fastest beat in one step. The error falls as its fourth power.
 STEP_SAMPLES = 4  # Nanoseconds of a modulated output in one step: less than any edge takes.
-_NODES = 0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6
+_NODES = 0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6  # Gauss–Legendre, within a step.
 
 
 class Felt(NamedTuple):

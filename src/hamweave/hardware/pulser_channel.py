@@ -18,11 +18,11 @@ from hamweave.basics.extras import require
 from hamweave.devices.from_pulser import phase_gap
 from hamweave.hardware.pulser_device import (
     atom_frames,
+    check_duration,
     drive_sign,
     global_frame,
     loaded,
     setup_of,
-    too_long,
 )
 from hamweave.hardware.pulser_phases import (
     SAME,
@@ -36,15 +36,13 @@ from hamweave.sequence.schedule import Schedule
 
 CHANNEL = "drive"
 MOST_PULSES = 20_000  # Pulser takes the square of this to sample them: about a minute.
-MOST_SAMPLES = 50_000_000  # Nanoseconds of pulses, which Pulser holds one by one: 1 GB.
 
 
 def pulser_sequence(schedule: Schedule) -> Any:
     """Raises `UnreachableError` for anything that Pulser would reject, round or delay."""
     setup = setup_of(schedule)
     channel, total = loaded(setup).channel, _ticks(schedule, schedule.total_time, "schedule")
-    if setup.longest and schedule.total_time > setup.longest * (1 + SAME):
-        raise too_long(setup, schedule.total_time)
+    check_duration(setup, schedule.total_time)
     turns, virtual = _turns(schedule)
     try:
         return _in_mode(schedule, turns, virtual, total, _suits_eom(channel, turns))
@@ -120,11 +118,6 @@ def _turns(schedule: Schedule) -> tuple[list[Turn], float]:
             raise UnreachableError("Pulser plays no instant pulse. Design with a --pulse-time.")
         else:
             virtual += pulse.angle * pulse.axis[2]
-    if sum(turn.length for turn in turns) > MOST_SAMPLES:
-        raise UnreachableError(
-            "Pulser holds a sample for each nanosecond of a pulse, and these would fill the "
-            "memory. Design with a shorter --pulse-time."
-        )
     return turns, virtual
 
 
@@ -210,4 +203,4 @@ def _lobes(
             else pulser.ConstantWaveform(each * len(values), float(values[0]))
             for values in (amplitudes, detunings)
         )
-        yield pulser.Pulse(*waveforms, phase + math.pi * bool(flipped))
+        yield pulser.Pulse(*waveforms, phase + math.pi if flipped else phase)

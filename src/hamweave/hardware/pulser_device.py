@@ -1,5 +1,6 @@
 """The Pulser device of a schedule, and its rotating frame. Rates are in rad/µs."""
 
+import math
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,6 +14,9 @@ from hamweave.model.hamiltonian import terms_of
 from hamweave.model.pulser_setup import PulserSetup
 from hamweave.model.rotating import z_fields
 from hamweave.sequence.schedule import Schedule
+
+LONGEST_HELD = 0.05  # Seconds: 1 GB of samples, since a detuned rest is a pulse to Pulser too.
+SLACK = 1e-9  # Relative: the rounding of a sum of durations.
 
 
 class PulserObjects(NamedTuple):
@@ -38,12 +42,17 @@ def loaded(setup: PulserSetup) -> PulserObjects:
         ) from error
 
 
-def too_long(setup: PulserSetup, duration: float) -> UnreachableError:
-    assert setup.longest
-    return UnreachableError(
-        f"The schedule lasts {format_time(duration)}, and Pulser's {setup.name} plays at most "
-        f"{format_time(setup.longest)}. Use a shorter --time, a weaker target or closer atoms."
-    )
+def check_duration(setup: PulserSetup, duration: float) -> None:
+    """Refuse a schedule that the device does not play, or that Pulser cannot hold. In seconds."""
+    for longest, limit in (
+        (setup.longest or math.inf, f"Pulser's {setup.name} plays"),
+        (LONGEST_HELD, "Pulser, with a sample in memory for each nanosecond, holds"),
+    ):
+        if duration > longest * (1 + SLACK):
+            raise UnreachableError(
+                f"The schedule lasts {format_time(duration)}, and {limit} at most "
+                f"{format_time(longest)}. Use a shorter --time, a weaker target or closer atoms."
+            )
 
 
 def setup_of(schedule: Schedule) -> PulserSetup:

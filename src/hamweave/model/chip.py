@@ -70,10 +70,11 @@ class Chip:
                 )
         wanted = {qubit for support, _ in terms for qubit in support}
         if wanted and len(used) - len(wanted) > max(len(wanted), FEW_IDLE):
+            own = "design again, and give the placement's" if placing else "give the target's"
             warn(
                 f"The target acts on {len(wanted):,} of the {len(used):,} qubits in use. The "
                 "others are decoupled and their decoherence counts, which makes the design slow "
-                "and far worse. To leave them in |0⟩, give the target's as qubits, to "
+                f"and far worse. To leave them in |0⟩, {own} as qubits, to "
                 "Device.from_backend or in a device's TOML file."
             )
 

@@ -98,6 +98,11 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
         """Read a device's TOML file, or what `from_backend` or `Hamiltonian.read` takes."""
         if isinstance(source, cls):
             return source
+        if type(source).__module__.startswith("pulser."):
+            raise InputError(
+                f"The system is a {type(source).__name__} of Pulser. Give "
+                "Device.from_pulser(device, register), which needs both."
+            )
         reading = {"label_order": label_order, "convention": convention, "matrix": matrix}
         if not isinstance(source, Hamiltonian) and (chip := cls._read_backend(source, reading)):
             return chip

@@ -8,6 +8,7 @@ from html import escape
 from itertools import chain
 from typing import Literal, Self, TypeAlias
 
+from hamweave.basics.display import count
 from hamweave.basics.terms import Term, Terms, label
 
 LabelOrder: TypeAlias = Literal["left", "right"] | None
@@ -137,8 +138,7 @@ class Hamiltonian(Mapping[str, float | str]):
         return f"<table>{caption}{rows}</table>"
 
     def _caption(self) -> str:
-        terms = f"{len(self):,} term{'' if len(self) == 1 else 's'}"
-        qubits = f"{self.qubits:,} qubit{'' if self.qubits == 1 else 's'}"
+        terms, qubits = count(len(self), "term"), count(self.qubits, "qubit")
         source = f", from {self._terms.source!r}" if self._terms.source else ""
         return f"Hamiltonian: {terms} on {qubits}{source}"
 

@@ -38,7 +38,7 @@ class Line(NamedTuple):
 
 def title_of(budget: Budget) -> tuple[str, str, str]:
     """The title, its colour, and the line that explains it."""
-    title = budget._headline().partition(":")[0] + " (in doubt)" * bool(budget.doubt)
+    title = budget._headline().partition(":")[0] + (" (in doubt)" if budget.doubt else "")
     poor = budget.doubt or math.exp(-budget.total) < POOR
     method = _METHODS.get(budget.method, "estimated from patches")
     facts = ["F is the process fidelity of the whole register", f"the coherent share is {method}"]

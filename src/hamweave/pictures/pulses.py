@@ -20,6 +20,8 @@ ALIGNED_LAYERS = 128  # Up to here the axis stretches at each layer, so that col
 ROW_HEIGHT = 0.04  # In inches: six pixels, which show a mark with a gap to the next row.
 TALLEST = 6.5  # In inches.
 VIRTUAL_WIDTH = 0.35  # Of a pulse's least width, so that virtual turns stand back.
+HALF_ROW = 0.44  # The height of the tallest bar, in rows: it leaves a gap to the next row's.
+LEAST_HEIGHT = 0.2  # Of the tallest bar: the small turns that make a field would vanish below it.
 BAR_ROWS = 16  # Up to here a row is tall enough to show each pulse's angle and sense.
 PULSE_SHARE = 0.5  # At most this much of the axis goes to widening pulses.
 PULSE_WIDTH = 0.008  # Of the axis: wide enough to show a colour.
@@ -65,12 +67,12 @@ def draw_window(axes: Axes, window: Window) -> list[Patch]:
     angles = np.linalg.norm(vectors[order], axis=1)
     kinds, senses = _classify(vectors[order] / angles[:, None])
     kinds[window.virtual[order]] = len(AXES) - 1
-    bars = rows <= BAR_ROWS
-    low, high = row - 0.44, row + 0.44
+    bars, heights = rows <= BAR_ROWS, angles / angles.max(initial=np.pi)
+    low, high = row - HALF_ROW, row + HALF_ROW
     if bars:
         for band in range(1, rows, 2):
             axes.axhspan(band - 0.5, band + 0.5, color=style.PAPER, linewidth=0, zorder=0)
-        low, high = row + 0.0, row - 0.44 * senses * angles / angles.max(initial=np.pi)
+        low, high = row + 0.0, row - HALF_ROW * senses * heights.clip(min=LEAST_HEIGHT)
     line = style.GREY if bars else style.FAINT
     axes.hlines(range(rows), 0, 1, color=line, linewidth=0.4, zorder=0.5)
     corners = np.array([[left, low], [right, low], [right, high], [left, high]]).transpose(2, 0, 1)
@@ -92,6 +94,8 @@ def draw_window(axes: Axes, window: Window) -> list[Patch]:
         notes.append("pulses are drawn wider than they are")
     if bars and len(angles):
         notes.append("a bar's height is its angle, downwards if negative")
+        if heights.min() < LEAST_HEIGHT:
+            notes.append("the smallest are drawn taller")
     axes.set_xlabel(f"time ({unit})", loc="right")
     axes.annotate(
         _sentence(notes),

@@ -16,7 +16,8 @@ from hamweave.check.wellformed import wanted_terms
 from hamweave.devices.from_pulser import phase_gap
 from hamweave.estimate.budget import Estimate
 from hamweave.hardware.pulser_channel import pulser_sequence
-from hamweave.hardware.pulser_device import loaded, too_long
+from hamweave.hardware.pulser_device import SLACK, check_duration, loaded
+from hamweave.model.chip import on_grid
 from hamweave.model.device import system_of
 from hamweave.model.kinds import flag
 from hamweave.model.pulser_setup import PulserSetup
@@ -36,10 +37,13 @@ from hamweave.synthesis.shaping import shaped
 SEARCHED_ATOMS, FITTED_ATOMS = 4, 6  # The words are chosen on so many, and the delays on so many.
 GOOD = 1e-3  # Of 1 − F. Above it the search starts again, up to `effort` times in all,
 FEW_PULSES = 16  # unless it finds the same short word twice: there are too few of those to hope.
+SAME_ERROR = 1e-3  # Relative: two searches whose errors agree so well have found one word.
+LAST_STEPS = 10  # Of Gauss–Newton, on the larger cluster of atoms.
 FINALISTS = 3  # Cycles whose budget is taken.
 PULSE_PRICE = 1e-7  # Of −ln F, for each pulse on each atom: more pulses must gain at least this.
 POOR = 1e-2  # Of −ln F for each atom: so large a coherent share is worth a warning.
 STRETCH = 2.0  # A fitted schedule is at most this many times as long as its decomposition.
+TIE = 1e-6  # So much of an atom's couplings is added to its field, to tell equal fields apart.
 FORMULA = {"cycles", "order", "method", "gates", "robust", "composite"}
 """Whoever sets one of these asks for the ordinary design."""
 
@@ -73,9 +77,8 @@ def atom_schedule(job: Job, design: Design, setup: PulserSetup) -> Schedule:
         best = min(enough, key=lambda each: each.schedule.pulses)
     elif best.coherent.share > POOR * best.schedule.qubits:
         warn(
-            f"The atoms interact too far between the pulses that Pulser's {setup.name} has room "
-            f"for, and −ln F comes to {best.budget.total:.2g}. "
-            f"The best change: {best.budget.advice}."
+            f"The atoms interact too far between the pulses, and −ln F comes to "
+            f"{best.budget.total:.2g}. The best change: {best.budget.advice}."
         )
     return replace(best.schedule, budget=best.budget)
 
@@ -92,18 +95,24 @@ def _check_options(job: Job, setup: PulserSetup) -> None:
             "--pulse-time."
         )
     options, channel = job.options, loaded(setup).channel
+    over_a_tick = channel.min_duration > channel.clock_period
     least = {
         "pulse_time": math.pi / (channel.max_amp or math.inf) / 1e6,
         "clock": channel.clock_period / 1e9,
-        "min_delay": channel.min_duration / 1e9 * (channel.min_duration > channel.clock_period),
+        "min_delay": channel.min_duration / 1e9 if over_a_tick else 0.0,
         "min_gap": phase_gap(channel, channel.supports_eom()),
     }
     for name, limit in least.items():
-        if getattr(options, name) < limit * (1 - 1e-9):
+        if getattr(options, name) < limit * (1 - SLACK):
             raise InputError(
                 f"{flag(name)} is {format_time(getattr(options, name))}, and Pulser's {setup.name} "
                 f"needs at least {format_time(limit)}. Leave the option out."
             )
+    if not on_grid(options.clock, least["clock"]):
+        raise InputError(
+            f"--clock is {format_time(options.clock)}, and Pulser's {setup.name} counts time in "
+            f"steps of {channel.clock_period} ns. Leave the option out, or give a multiple of that."
+        )
 
 
 def _gaps(job: Job, setup: PulserSetup) -> list[float]:
@@ -120,8 +129,7 @@ def _plan(job: Job, setup: PulserSetup) -> Plan | None:
     if needs_the_system(job) or ways_to_play(job)[0]:
         return None
     plan = next(job.planner.plans(job.terms[1], job.options, job.varied({}).search))
-    if setup.longest and plan.time * job.options.time > setup.longest * (1 + 1e-9):
-        raise too_long(setup, plan.time * job.options.time)
+    check_duration(setup, plan.time * job.options.time)
     return plan
 
 
@@ -147,10 +155,8 @@ def _searched(job: Job, plan: Plan, setup: PulserSetup) -> Iterator[Schedule]:
     if system.unknown or options.alphabet not in ("any", "XY"):
         return
     duration = plan.time * options.time
-    longest, wanted = (
-        min(setup.longest or math.inf, STRETCH * duration),
-        wanted_terms(system, target),
-    )
+    longest = min(setup.longest or math.inf, STRETCH * duration)
+    wanted = wanted_terms(system, target)
     searched, fitted = (
         CycleFit(system.known, wanted, _cluster(system, size), options, longest)
         for size in (SEARCHED_ATOMS, FITTED_ATOMS)
@@ -181,7 +187,7 @@ def _cycles(fit: CycleFit, duration: float, search: Search) -> list[Cycle]:
             break
         found += front
         least.append(min(cycle.error for cycle in front))
-        again = math.isclose(least[-1], min(least[:-1]), rel_tol=1e-3)
+        again = math.isclose(least[-1], min(least[:-1]), rel_tol=SAME_ERROR)
         if again and max(cycle.pulses for cycle in found) < FEW_PULSES:
             break
     return sorted(found, key=lambda cycle: cycle.pulses)
@@ -200,11 +206,10 @@ def _finalists(job: Job, front: list[Cycle]) -> list[Cycle]:
 def _delays(fit: CycleFit, cycle: Cycle, whole: bool) -> Iterator[Floats]:
     """Fitted ones, and plain ones too if the fit saw only a part of the register."""
     word, repeats = cycle.word[None], cycle.repeats
-    yield fit.on_clock(
-        cycle.word, fit.refined(word, cycle.delays[None], repeats, 10)[0][0], repeats, True
-    )
+    fitted = fit.refined(word, cycle.delays[None], repeats, LAST_STEPS)[0][0]
+    yield fit.on_clock(cycle.word, fitted, repeats, descend=True)
     if not whole:
-        yield fit.on_clock(cycle.word, fit.first_order(word, repeats)[0][0], repeats, False)
+        yield fit.on_clock(cycle.word, fit.first_order(word, repeats)[0][0], repeats, descend=False)
 
 
 def _cluster(system: Terms, size: int) -> list[int]:
@@ -213,7 +218,7 @@ def _cluster(system: Terms, size: int) -> list[int]:
     for (support, _), value in system.known.items():
         strengths[support[0], support[-1]] += abs(value)
     strengths += strengths.T
-    chosen = [int((strengths.diagonal() + 1e-6 * strengths.sum(1)).argmax())]
+    chosen = [int((strengths.diagonal() + TIE * strengths.sum(1)).argmax())]
     while len(chosen) < min(size, system.qubits):
         pull = strengths[chosen].sum(0)
         pull[chosen] = -1

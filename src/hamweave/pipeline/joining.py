@@ -115,7 +115,8 @@ def _checked(schedules: Iterable[Schedule]) -> list[Schedule]:
         if names:
             raise InputError(
                 f"Schedules 1 and {number} are for different devices: they differ in their "
-                f"{names[0]}. Design all of them for one Device."
+                f"{names[0]}. Design all of them for one Device, with the same options for its "
+                "hardware. On a shared coil, give each the same --pulse-time and --pulse-shape."
             )
     for part in {id(part): part for part in parts}.values():
         verify_steps(part)  # Or the residual of a damaged one would be declared as the whole's.

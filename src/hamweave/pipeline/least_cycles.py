@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hamweave.basics import limits
 
-TRIALS = 12
+TRIALS = 12  # Counts of cycles that are tried at most: each is a whole design.
 LEAP, LEAST_LEAP = 4.0, 1.25  # The count changes by a factor between these.
 SATURATED = 0.1  # Of −ln F for each qubit. Above, more cycles may help though some more did not.
 GAIN = 0.99  # A trial is made only if it might leave less than this much of the best cost.

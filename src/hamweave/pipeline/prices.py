@@ -8,7 +8,7 @@ from hamweave.model.qubit_noise import PROCESS_ERROR, QubitNoise
 from hamweave.synthesis.gate_decompositions import GateDecompositions
 from hamweave.synthesis.priced_sweeps import Prices
 
-X = 1
+X = 1  # The gate's number.
 LEAST_PRICE = 1e-8  # Of any pulse, so that a device with perfect ones gets no more than help.
 
 
@@ -24,9 +24,7 @@ def prices_of(
     unknown = noise.unknown_scale / 3**0.5
     if not (gates.composite or (options.robust and options.pulse_time)):
         pulse += ((np.pi / 2 * noise.angle_error) ** 2 + noise.off_resonance**2) / 3
-        for (support, _), value in {
-            **system.known,
-            **dict.fromkeys(system.unknown, unknown),
-        }.items():
+        sizes = {**system.known, **dict.fromkeys(system.unknown, unknown)}
+        for (support, _), value in sizes.items():
             pulse[list(support)] += min(2 * abs(value) * options.pulse_time / np.pi, 1.0) ** 2
     return Prices(float(noise.decay.sum()), pulse, unknown)

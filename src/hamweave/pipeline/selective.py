@@ -16,18 +16,15 @@ from hamweave.pipeline.job import Job
 from hamweave.pipeline.on_hardware import Design, cost, ideal_design, judged, reaches
 from hamweave.sequence.schedule import Schedule
 
-SHORTEST, LONGEST = (
-    0.7,
-    30.0,
-)  # The pulse times that are tried, over the period of the least offset.
+SHORTEST, LONGEST = 0.7, 30.0  # The pulse times that are tried, in periods of the least offset.
 LONGER = 1.2  # From one to the next.
 PATIENCE = 3  # So many in a row may fail to gain, since a spectrum has lobes.
 GAIN = 0.97  # A longer pulse must leave less than this much of the cost.
 HARMLESS = 1e-5  # Of −ln F for each spin: if finite pulses cost less, the search ends.
 HOPELESS = 1.5  # A series ends once the pulses alone cost this many times the best.
 SELECTIVE = 3.0  # A Gaussian pulse of so many periods leaves a neighbour alone.
-POOR = 1e-2  # Of −ln F for each spin. If the coil costs more, that is worth a warning,
-LOST = 0.7  # and if it costs this in all, which halves F, a refusal.
+POOR = 1e-2  # Of −ln F for each spin. If the pulses cost more, that is worth a warning,
+LOST = 0.7  # and if they cost this in all, which halves F, a refusal.
 
 
 class _Pair(NamedTuple):
@@ -128,8 +125,10 @@ def _chosen(
             )
         return _finished(min(enough, key=lambda each: each.schedule.pulses))
     pinned, total = "pulse_time" in job.given, best.budget.total
-    remedy = "Leave --pulse-time out, and the design picks selective pulses."
-    if not pinned:
+    if pinned:
+        also = "" if job.options.composite == "none" else " and --composite"
+        remedy = f"Leave --pulse-time{also} out, and the design picks selective pulses."
+    else:
         options = best.schedule.options
         remedy = (
             f"The best pulses found ({shape_name(options.pulse_shape)}) last "
@@ -138,8 +137,7 @@ def _chosen(
         )
     if total - ideal > LOST and not pinned:
         raise UnreachableError(f"{why}No pulses do better than −ln F = {total:.2g}. {remedy}")
-    lost = best.causes.crosstalk if pinned else total - ideal
-    if lost > POOR * best.schedule.qubits:
+    if total - ideal > POOR * best.schedule.qubits:
         warn(f"{why}−ln F comes to {total:.2g}. {remedy}")
     return _finished(best)
 

@@ -11,6 +11,7 @@ from hamweave.check.commuting import delays_commute
 from hamweave.model.shapes import is_symmetric
 from hamweave.pipeline.groundwork import Groundwork
 from hamweave.pipeline.job import Draft, Played
+from hamweave.sequence.chaining import step_count
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import PulseSequence
 from hamweave.solve.mix import Search
@@ -53,10 +54,8 @@ def spaced_tracks(work: Groundwork) -> Draft | None:
 def spaced_groups(work: Groundwork) -> Draft | None:
     """XX, YY and ZZ from a ZZ system, with each group's pulse times solved for finite pulses."""
     job, options = work.job, work.job.options
-    if (
-        not ((options.pulse_time and (options.robust or job.noisy)) or job.trading)
-        or work.order > 2
-    ):
+    finite = options.pulse_time and (options.robust or job.noisy)
+    if not (finite or job.trading) or work.order > 2:
         return None
     if not any(group.base.any() for group in work.plan.groups) or not (timed := work.tracks):
         return None
@@ -94,8 +93,7 @@ class _TrackDraft:
         mixed = self.work.commuting and not self.work.plan.groups[0].problem.rows.single_axis
         if mixed and delays_commute(job.terms[0], sequence) is False:
             raise UnreachableError("The frames commute, and those between these pulses do not.")
-        steps = sum(len(block.durations) * times for block, times in sequence.counted())
-        if steps > limits.PLAYED_STEPS:
+        if (steps := step_count(sequence)) > limits.PLAYED_STEPS:
             raise InputError(
                 f"This schedule would have {steps:,} steps, and the limit is "
                 f"{limits.PLAYED_STEPS:,}. Use fewer cycles."

@@ -116,14 +116,16 @@ class _Tuning:
                     try:
                         self._offer(work, strategy)
                     except HamweaveError as error:
-                        refusals += [error] * (strategy is STRATEGIES[-1])
+                        if strategy is STRATEGIES[-1]:
+                            refusals.append(error)
                 works[index] = work
                 if len(self.candidates) > found and work.plan.final:
                     break
         except HamweaveError as error:
             refusals.append(error)
         self._tried.add((job.options, job.trading, job.shortened))
-        self.refusals += refusals * (not changes)
+        if not changes:
+            self.refusals += refusals
 
     def fewest_pulses(self, goal: float) -> _Candidate:
         """Of all that reach an infidelity, with fewer cycles too."""
@@ -132,9 +134,8 @@ class _Tuning:
             (each for each in self.candidates if sum(each.costs) <= limit),
             key=lambda each: each.estimate.schedule.pulses,
         )
-        for high in {
-            id(each.draft): each for each in reversed(near) if _reaches(each, goal)
-        }.values():
+        by_draft = {id(each.draft): each for each in reversed(near) if _reaches(each, goal)}
+        for high in by_draft.values():
             low, stride = 0, high.draft.stride
             while not self._asked.options.cycles and high.estimate.schedule.cycles - low > stride:
                 middle = (low + high.estimate.schedule.cycles) // 2 // stride * stride
@@ -191,9 +192,8 @@ class _Tuning:
             return True
         pulses = strategy.beaten_below(work, job.options.cycles or 1)
         least += pulses * (LEAST_PRICE + PROCESS_ERROR * float(job.noise.pulse_error.min()))
-        return least > best.cost or pulses > max(
-            HOPELESS * best.estimate.schedule.pulses, MANY_PULSES
-        )
+        most = max(HOPELESS * best.estimate.schedule.pulses, MANY_PULSES)
+        return least > best.cost or pulses > most
 
     def _costs(self, work: Groundwork, draft: Draft, strides: int) -> Costs | None:
         first = not self.candidates

@@ -11,6 +11,8 @@ SAME_PHASE = 1e-3  # In degrees. Bruker's files have six digits.
 
 _NUMBER = re.compile(r"[-+]?(?:[0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})(?:[eE][-+]?[0-9]{1,4})?")
 _POINTS = re.compile(r"^##NPOINTS *= *([0-9]{1,9}) *$", re.MULTILINE)
+# A spreadsheet's #DIV/0!, #NAME? or #N/A stands for an amplitude, and starts no comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?](?:[,;\"]|\s*$)|N/A\b)|\$\$")
 _GIVE = "Write one amplitude on each line, with a dot as the decimal point."
 
 
@@ -19,9 +21,9 @@ def read_shape(path: str) -> list[float]:
     text = _text(path)
     bruker = re.search(r"^##XYPOINTS", text, re.MULTILINE) is not None
     rows = {
-        line: [amplitude(cell, line) for cell in re.split(r"\s*[,;]\s*|\s+", content)]
+        line: [amplitude(cell.strip('"'), line) for cell in re.split(r"\s*[,;]\s*|\s+", content)]
         for line, whole in enumerate(text.split("\n"), 1)
-        if (content := re.split(r"#|\$\$", whole, maxsplit=1)[0].strip())
+        if (content := _content(whole))
     }
     if bruker:
         return _bruker(rows, text)
@@ -44,6 +46,11 @@ def amplitude(cell: str, line: int = 0) -> float:
     if not (is_number(cell) and math.isfinite(value := float(cell))):
         raise ReadError(f"{quoted(cell)} is no finite number. {_GIVE}", line)
     return value
+
+
+def _content(line: str) -> str:
+    """Without a comment, and without one separator at its end."""
+    return re.sub(r"(?<=[^,;])[,;]$", "", _COMMENT.split(line, maxsplit=1)[0].strip()).rstrip()
 
 
 def _text(path: str) -> str:

@@ -43,7 +43,8 @@ class Budget(Summarised):
         fidelity = math.exp(-self.total)
         digits = 2 if fidelity < 0.9 else min(1 - math.floor(math.log10(self.total or 1)), 9)
         shown = f"{fidelity:.{digits}g}" if fidelity > 1e-99 else "0"
-        return f"−ln F = {self.total:.3g}, F = {shown}{': ' * bool(shares)}{', '.join(shares)}"
+        headline = f"−ln F = {self.total:.3g}, F = {shown}"
+        return f"{headline}: {', '.join(shares)}" if shares else headline
 
     def _summary(self) -> list[tuple[str, str]]:
         ways = {"formula": "in closed form", "simulation": "by simulation"}

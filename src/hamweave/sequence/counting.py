@@ -37,9 +37,9 @@ def _track_counts(sequence: PulseSequence, virtual: bool, fixed_gates: bool) -> 
     for name, block, times in sequence.played():
         kept[name] = (angles > 0)[block.kind] & ~virtual_turns(sequence, block, allowed)
         counts += times * np.diff(np.searchsorted(np.flatnonzero(kept[name]), block.offsets))
-    for name, times, pulse, before, _, adjacent in (
-        () if fixed_gates else successions(sequence, kept)
-    ):
+    if fixed_gates:
+        return counts
+    for name, times, pulse, before, _, adjacent in successions(sequence, kept):
         played: Block = getattr(sequence, name)
         later = pulse[adjacent]
         cosines = np.einsum("pa,pa->p", axes[before[adjacent]], axes[played.kind[later]])

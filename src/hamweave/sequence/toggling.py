@@ -57,9 +57,8 @@ class TogglingFrames:
     def at(self, frame: int) -> Ints:
         """(qubits,): the gates of one frame."""
         done = np.bincount(self.qubit[self.frame <= frame], minlength=self.shape[1])
-        return np.where(done > 0, np.append(0, self.gate)[self.offsets[:-1] + done], 0).astype(
-            np.uint8
-        )
+        latest = np.append(0, self.gate)[self.offsets[:-1] + done]
+        return np.where(done > 0, latest, 0).astype(np.uint8)
 
     def array(self) -> Ints:
         """(frames, qubits), uint8"""

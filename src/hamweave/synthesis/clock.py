@@ -11,7 +11,7 @@ LATTICE_ENTRIES = 16_000_000  # Rows × frames up to which the lattice is reduce
 PAIR_FRAMES = 700  # Up to here, every pair of frames is tried for an exchange of ticks.
 PAIR_WORK = 3e7  # Pairs tried in all: a few tenths of a second.
 TETHER = 0.02  # What moving a delay by a tick costs, against the error of a tick.
-CHUNK_ENTRIES = 4_000_000
+CHUNK_ENTRIES = 4_000_000  # Rows × frames that are held at once: 32 MB.
 
 
 def frame_ticks(problem: Problem, frames: Ints, ideal: Floats, least: float) -> Floats:
@@ -77,10 +77,8 @@ def _exchange(matrix: Floats, ticks: Floats, ideal: Floats, least: float) -> Flo
         change = 2 * gram + single + single[:, None]
         one, other = np.unravel_index(change.argmin(), change.shape)
         if not (settled := change[one, other] > -1e-12):
-            ticks, error = (
-                ticks + steps[one] + steps[other],
-                error + moves[:, one] + moves[:, other],
-            )
+            ticks = ticks + steps[one] + steps[other]
+            error = error + moves[:, one] + moves[:, other]
             if np.abs(error).max() < smallest:
                 best, smallest = ticks, np.abs(error).max()
     return best

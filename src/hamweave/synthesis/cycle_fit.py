@@ -15,7 +15,7 @@ from hamweave.basics.arrays import Complexes, Floats, Ints
 from hamweave.basics.gates import PRODUCT, VECTORS, bloch, gate_of
 from hamweave.basics.terms import Term
 from hamweave.model.options import Options
-from hamweave.synthesis.layers import shortest_wait, turn_lengths, whole_ticks
+from hamweave.synthesis.layers import ROUNDING, shortest_wait, turn_lengths, whole_ticks
 from hamweave.synthesis.shaping import turn_rule
 
 LETTERS = np.pi / 2 * np.array([[1, 0, 0], [0, 1, 0], [-1, 0, 0], [0, -1, 0]])
@@ -24,6 +24,7 @@ GATES = gate_of(bloch(LETTERS))
 
 RIDGE = 1e-4  # Of the Gram matrix's diagonal: shares a frame's time evenly among its visits.
 DAMPING = 1e-3  # The same for the first Gauss–Newton step.
+EASING, STIFFENING = 0.2, 10.0  # Its factors after a step that gains, and after one that fails.
 CLIPPINGS = 3  # Rounds of holding the delays that come out too short at their least.
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 
@@ -96,10 +97,10 @@ class CycleFit:
             better = new < scores
             delays[better], scores[better] = moved[better], new[better]
             gram[better], gradient[better] = _normal_equations(error[better], slopes[better])
-            damping *= np.where(better, 0.2, 10)
+            damping *= np.where(better, EASING, STIFFENING)
         return delays, scores
 
-    def on_clock(self, word: Ints, delays: Floats, repeats: int, descend: bool) -> Floats:
+    def on_clock(self, word: Ints, delays: Floats, repeats: int, *, descend: bool) -> Floats:
         """Whole ticks, for one cycle. With `descend`, ticks are moved while that helps."""
         if not (clock := self._options.clock):
             return delays
@@ -130,9 +131,8 @@ class CycleFit:
         return shrunk
 
     def _scores(self, words: Ints, delays: Floats, repeats: int, error: Complexes) -> Floats:
-        fits = (self.length * words.shape[1] + delays.sum(1)) * repeats <= self._longest * (
-            1 + 1e-12
-        )
+        durations = (self.length * words.shape[1] + delays.sum(1)) * repeats
+        fits = durations <= self._longest * (1 + ROUNDING)
         size = len(self.energies)
         lost = 1 - np.abs(np.trace(error, axis1=1, axis2=2) / size) ** 2
         return np.where(fits, lost * repeats**2, np.inf)
@@ -143,7 +143,7 @@ class CycleFit:
         """V†U for one cycle, and for each delay the system as it acts then."""
         size, pulses = len(self.energies), words.shape[1]
         done = np.tile(np.eye(size, dtype=complex), (len(words), 1, 1))
-        acting = np.empty((len(words), (pulses + 1) * slopes, size, size), complex)
+        acting = np.empty((len(words), pulses + 1 if slopes else 0, size, size), complex)
         phases = np.exp(-1j * delays[..., None] * self.energies)[..., None]
         for place in range(pulses + 1):
             if slopes:

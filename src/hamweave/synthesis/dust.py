@@ -28,13 +28,9 @@ def without_dust(problem: Problem, mix: Mix) -> Floats:
         kept = weights >= level * whole
         cleaned = np.where(kept, weights, 0)
         shape = len(problem.rows), int(kept.sum())
-        if (
-            0 < math.prod(shape) * min(shape) <= DENSE_WORK
-        ):  # The others take over the dust's share.
-            matrix, lost = (
-                columns(problem.rows, mix.frames[kept]),
-                operator.combine(weights - cleaned),
-            )
+        if 0 < math.prod(shape) * min(shape) <= DENSE_WORK:  # The others take the dust's share.
+            matrix = columns(problem.rows, mix.frames[kept])
+            lost = operator.combine(weights - cleaned)
             cleaned[kept] += lstsq(matrix, lost, cond=1e-11, lapack_driver="gelsy")[0]
         if cleaned.min() >= 0 and problem.residual(operator.combine(cleaned)) <= allowed:
             return cleaned

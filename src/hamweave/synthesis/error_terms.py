@@ -26,25 +26,16 @@ class ErrorTerms:
 def error_terms_of_rows(problem: Problem, reached: Ints) -> ErrorTerms | None:
     """All rows but some, if any are left."""
     rows = ~np.isin(np.arange(len(problem.rows)), reached)
-    return (
-        ErrorTerms(problem, rows, lambda m: np.where(rows[:, None], m, 0), int(rows.sum()))
-        if rows.any()
-        else None
-    )
+    if not rows.any():
+        return None
+    return ErrorTerms(problem, rows, lambda m: np.where(rows[:, None], m, 0), int(rows.sum()))
 
 
 def error_terms_of_pool(problem: Problem, pool: Ints) -> ErrorTerms | None:
     """All that lies outside the span of some frames, if anything does."""
     matrix = columns(problem.rows, pool)
     basis = span(matrix)
-    count = len(basis) - basis.shape[1]
-    return (
-        ErrorTerms(
-            problem,
-            np.count_nonzero(matrix, axis=1) == 0,
-            lambda m: m - basis @ (basis.T @ m),
-            count,
-        )
-        if count
-        else None
-    )
+    if not (count := len(basis) - basis.shape[1]):
+        return None
+    untouched = np.count_nonzero(matrix, axis=1) == 0
+    return ErrorTerms(problem, untouched, lambda m: m - basis @ (basis.T @ m), count)

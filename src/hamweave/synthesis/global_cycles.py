@@ -22,13 +22,13 @@ from hamweave.synthesis.cycle_fit import GATES, LETTERS, CycleFit
 LENGTHS = 2, 4, 6, 8, 12, 16, 18, 24, 32, 36, 48  # Beside the longest that fit.
 TILES = 1, 2, 3, 4, 6  # How often a motif may repeat within a word.
 PIECE = 4  # Pulses that are replaced at once. So many reach every even gate.
-GENERATIONS = 12
+GENERATIONS = 12  # Of breeding, for each length of word.
 CHILDREN, SIMULATED, REFINED = 600, 200, 50  # In each generation, for three qubits.
 KEPT, FINAL = 16, 4  # Words that breed, and those that are fitted for every count of repeats.
 QUICK_STEPS, FULL_STEPS = 3, 15  # Of Gauss–Newton.
 ROOMY = 0.85  # Words are compared at so much of the repeats that fit, which leaves delays to fit.
 SMALL_TURN = 0.03  # Radians of the system's evolution for each pulse: more pulses gain nothing.
-MORE_REPEATS = 1.4
+MORE_REPEATS = 1.4  # From one count of repeats that is tried to the next.
 
 
 class Cycle(NamedTuple):
@@ -50,10 +50,15 @@ class _Symmetry(NamedTuple):
     back: bool
     """Whether all that is then retraced."""
 
-    def motif(self, length: int) -> int:
-        return length // (self.tiles * (1 + self.back))
+    @property
+    def copies(self) -> int:
+        """How often the motif stands in a word."""
+        return 2 * self.tiles if self.back else self.tiles
 
-    def spelled(self, motifs: Ints) -> Ints:
+    def motif(self, length: int) -> int:
+        return length // self.copies
+
+    def expanded(self, motifs: Ints) -> Ints:
         there = np.hstack([_shifted(motifs, tile * self.shift) for tile in range(self.tiles)])
         return np.hstack([there, _retraced(there)]) if self.back else there
 
@@ -141,7 +146,7 @@ class _Breeder:
         free = self._letters((self._children, max(length - PIECE, 0)))
         yield np.hstack([free, self._making(INVERSE[_gates(free)], min(length, PIECE))])
         for symmetry in _symmetries(length):
-            yield symmetry.spelled(self._letters((self._children // 2, symmetry.motif(length))))
+            yield symmetry.expanded(self._letters((self._children // 2, symmetry.motif(length))))
 
     def _drawn(self, words: Ints, count: int) -> Ints:
         return words[self._rng.integers(len(words), size=count)]
@@ -178,14 +183,14 @@ class _Breeder:
         yield self._images(self._drawn(words, self._children // 4))
         for symmetry in (_Symmetry(1, 0, False), *_symmetries(length)):
             size = symmetry.motif(length)
-            motifs = words[(symmetry.spelled(words[:, :size]) == words).all(1), :size]
+            motifs = words[(symmetry.expanded(words[:, :size]) == words).all(1), :size]
             motifs, piece = motifs.repeat(max(share // 2, 1), axis=0), min(PIECE, size)
             places = self._rng.integers(size - piece + 1, size=(len(motifs), 1)) + np.arange(piece)
             new = self._making(_gates(np.take_along_axis(motifs, places, 1)), piece)
             if symmetry.back:  # Then any word closes.
                 new[::3] = self._letters((len(new[::3]), piece))
             np.put_along_axis(motifs, places, new, 1)
-            yield symmetry.spelled(motifs)
+            yield symmetry.expanded(motifs)
 
 
 @cache
@@ -194,8 +199,7 @@ def _symmetries(length: int) -> list[_Symmetry]:
     return [
         each
         for each in every
-        if length % (each.tiles * (1 + each.back)) == 0
-        and (each.tiles > 1 or (each.back and not each.shift))
+        if length % each.copies == 0 and (each.tiles > 1 or (each.back and not each.shift))
     ]
 
 

@@ -42,15 +42,11 @@ class Layers:
         """These layers with more inserted, one before each of the places, which must not fall."""
         source = np.sort(np.concatenate([np.arange(len(self.kinds)), places]))
         longer, new = self.take(source), places + np.arange(len(places))
-        longer.kinds[new], longer.before[new], longer.lengths[new] = (
-            more.kinds,
-            more.before,
-            more.lengths,
-        )
-        longer.intervals.frame[new], longer.intervals.share[new] = (
-            more.intervals.frame,
-            more.intervals.share,
-        )
+        longer.kinds[new] = more.kinds
+        longer.before[new] = more.before
+        longer.lengths[new] = more.lengths
+        longer.intervals.frame[new] = more.intervals.frame
+        longer.intervals.share[new] = more.intervals.share
         return longer
 
 

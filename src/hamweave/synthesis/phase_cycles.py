@@ -21,7 +21,7 @@ from hamweave.synthesis.intervals import CLOSING, CYCLE, IDENTITY, Intervals
 from hamweave.synthesis.layers import Layers
 from hamweave.synthesis.ordering import twin_frames
 
-STEADIED_ENTRIES = 2_000_000  # Frames × factors.
+STEADIED_ENTRIES = 2_000_000  # Frames × factors up to which twins are looked for.
 WORTH_A_SWAP = 0.95  # A twin costs pulses, so it must lower the error at least this much.
 
 
@@ -94,9 +94,7 @@ def phase_cycled(layers: Layers, mirrors: Ints, cycles: int, period: int, repeat
         [layers.decompositions.mirrored[mirror, layers.kinds] for mirror in mirrors]
     )
     repeated = np.arange(len(tiled.kinds)) < period * len(cycle)
-    share, block = (
-        tiled.intervals.share / (cycles * len(mirrors)),
-        np.where(repeated, CYCLE, CLOSING),
-    )
+    share = tiled.intervals.share / (cycles * len(mirrors))
+    block = np.where(repeated, CYCLE, CLOSING)
     intervals = replace(tiled.intervals, share=share, block=block, repeats=repeats)
     return replace(tiled, intervals=intervals, kinds=np.tile(cycle, (stored, 1, 1)))

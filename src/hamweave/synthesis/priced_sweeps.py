@@ -18,7 +18,8 @@ from hamweave.synthesis.sweeps import EXTRA_SLOTS, Sweep, Sweeper
 
 LENGTHS, REFINEMENTS = 5, 2  # Lengths that are tried between the floor's best and the exact one.
 SCOUTING = 0.25  # The share of the work that each gets, before the best gets all.
-FLOOR_POINTS = 200
+FLOOR_POINTS = 200  # Lengths at which the floor is worked out: under 5% apart.
+NEXT_BELOW = 0.8  # Of the best length: where to refine towards, if nothing shorter was tried.
 SHORTEST = 1e-4  # Of the exact length.
 WORTH_TRYING = 0.995  # A length's floor must be below this much of the best cost.
 
@@ -101,9 +102,8 @@ class _Lengths:
         for _ in range(REFINEMENTS):
             best = self.best
             above = min((each for each in self.tried if each > best), default=most)
-            below = max(
-                (each for each in self.tried if each < best), default=max(least, 0.8 * best)
-            )
+            shorter = (each for each in self.tried if each < best)
+            below = max(shorter, default=max(least, NEXT_BELOW * best))
             for other in (above, below):
                 if self._promising(length := (best * other) ** 0.5):
                     self.scout(length, self.tried[best][1].result)

@@ -41,9 +41,7 @@ class Flips(NamedTuple):
 def flips_of(problem: Problem, gates: GateDecompositions, options: Options) -> Flips | None:
     """The π pulses of a system, or None if they do not act as instant ones at their centres do."""
     rows = problem.rows
-    twice = (
-        any(len(set(support)) < len(support) for support in rows.supports) if rows.shared else False
-    )
+    twice = rows.shared and any(len(set(support)) < len(support) for support in rows.supports)
     if twice and options.pulse_time and options.robust:  # A drive turns two factors of one term.
         return None
     if gates.composite and not rows.z_only.all():

@@ -170,10 +170,8 @@ def joined(sweeps: Sequence[Sweep], sites: int) -> Block:
     idle = np.ones(len(durations), bool)
     idle[ranges(begin + shift, end + shift)[1]] = False
     kept = ~(idle & np.append(False, idle[:-1]))
-    step, durations = (
-        np.append(0, np.cumsum(kept)),
-        np.add.reduceat(durations, np.flatnonzero(kept)),
-    )
+    step = np.append(0, np.cumsum(kept))
+    durations = np.add.reduceat(durations, np.flatnonzero(kept))
     return Block.of_pulses(durations, sites, site, step[begin + shift], step[end + shift], kind)
 
 

@@ -32,12 +32,12 @@ class Listing:
         if self.named:
             self.aspect = max(0.2, len(terms) / ROWS_IN_SQUARE)
             self.indent = max(0.0, 0.065 * longest - 0.6)
-            self.caption += " ? and J stand for an unknown strength." * unknown
+            self.caption += " ? and J stand for an unknown strength." if unknown else ""
         else:
             # The target is then a smooth curve, from which a missed term stands out.
             self.terms = sorted(terms, key=lambda t: (kind_of(t), -target.values.get(t, 0.0)))
             order = f" Terms are in order of their value in the {target.title.lower()}."
-            self.caption += order + GREY_NOTE * unknown
+            self.caption += order + (GREY_NOTE if unknown else "")
 
     def draw(self, axes: Axes, panel: Panel, *, first: bool) -> None:
         marks = {i: panel.unknown[t] for i, t in enumerate(self.terms) if t in panel.unknown}

@@ -31,7 +31,7 @@ class Matrix:
         self.rows, self.columns = np.transpose(ends)
         fields = "; one-qubit terms lie on the diagonal" if len(terms[0][0]) == 1 else ""
         self.caption = f"Each cell is the coefficient of row × column, in rad/s{fields}."
-        self.caption += GREY_NOTE * unknown
+        self.caption += GREY_NOTE if unknown else ""
 
     def draw(self, axes: Axes, panel: Panel, *, first: bool) -> None:
         size = self.size
