@@ -117,3 +117,9 @@ def test_warnings_go_to_standard_error(hamweave):
 
 def test_control_characters_in_a_name_stay_text(hamweave):
     assert "\x1b" not in hamweave("verify", "\x1b[2Jgone.json")[2]
+
+
+def test_a_schedule_does_not_replace_its_pulse_shape(hamweave, tmp_path):
+    (tmp_path / "shape.txt").write_text("1\n2\n")
+    status, _, err = hamweave("design system.txt target.txt --pulse-shape shape.txt -o shape.txt")
+    assert status == 2 and "same file as the input" in err

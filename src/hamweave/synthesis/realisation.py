@@ -33,6 +33,7 @@ CHUNK_WORK = 200_000  # Sites × layers in one call of the kernel, which lets Ct
 ERROR_TERM_HEED = 0.3  # How much one pulse's error terms count against one pulse's faults.
 MOST_LINKS = 4000  # The strongest couplings; the rest are left to `cancel_error_terms`.
 DRIFTING_LINKS = 200  # With more couplings, following their drift would take minutes.
+ONE_MORE_COMPOSITE = 1.5 * COMPOSITE_COST  # In cost: room for one with its angle, and not for two.
 NODES = 5  # Of the quadrature, for each pulse: enough to compare decompositions.
 
 
@@ -153,9 +154,7 @@ def _error_table(decompositions: GateDecompositions, symmetries: Bools) -> Book:
         for step in range(24):
             fits = np.isin(decompositions.gates, PRODUCT[(code >> np.arange(24)) & 1 == 1, step])
             least = decompositions.costs[fits].min()
-            slack = (
-                1.5 * COMPOSITE_COST if decompositions.composite and least else 0
-            )  # One more composite.
+            slack = ONE_MORE_COMPOSITE if decompositions.composite and least else 0
             found = np.flatnonzero(fits & (decompositions.costs <= least + slack))
             choices.append(found[np.argsort(-decompositions.costs[found], kind="stable")])
     reach = np.cumsum([0, *map(len, choices)])
@@ -171,9 +170,8 @@ def _probes(decompositions: GateDecompositions) -> tuple[Floats, Floats]:
     size = (errors[decompositions.gates == 1, :, 1:] ** 2).sum(2).mean(0)
     bare = (faults**2) @ [np.pi**2 / 4, 1]
     cancelled = size < bare / 4 if decompositions.composite else faults[:, 1] == 0
-    shares = np.where(cancelled, 1, UNCORRECTED) / np.where(
-        cancelled, cancelled.sum(), (~cancelled).sum()
-    )
+    peers = np.where(cancelled, cancelled.sum(), (~cancelled).sum())
+    shares = np.where(cancelled, 1, UNCORRECTED) / peers
     heed = shares / np.maximum(size, 1e-24)
     toggled = np.repeat(errors[None], len(ROTATIONS), axis=0)
     toggled[..., 1:] = errors[..., 1:] @ ROTATIONS[:, None]
@@ -195,19 +193,13 @@ def _links(rows: Rows, decompositions: GateDecompositions, error_terms: ErrorTer
     nodes, weights = np.polynomial.legendre.leggauss(NODES)
     kept = slice(None if error_terms else 0)
     paths = decompositions.paths((nodes[kept] + 1) / 2).reshape(len(decompositions.kinds), -1, 3, 3)
-    spans = (decompositions.angles[decompositions.kinds][..., None] * weights[kept] / 2).reshape(
-        len(paths), -1
-    )
+    angles = decompositions.angles[decompositions.kinds]
+    spans = (angles[..., None] * weights[kept] / 2).reshape(len(paths), -1)
     heed = np.zeros((len(terms), 3, 3))
     if error_terms and count:
         share = (strength[terms] / np.abs(strength).max()) ** 2
-        share *= (
-            ERROR_TERM_HEED
-            * 2
-            * rows.sites
-            / share.sum()
-            / spans[decompositions.gates == 1].sum(1).mean() ** 2
-        )
+        x_angle = spans[decompositions.gates == 1].sum(1).mean()
+        share *= ERROR_TERM_HEED * 2 * rows.sites / share.sum() / x_angle**2
         first, second = (np.where(side == k, 1, 3)[:, None] * np.arange(3) for k in (0, 1))
         images = (
             error_terms.problem.rows.factors.base[terms, None, None]
