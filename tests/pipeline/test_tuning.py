@@ -143,3 +143,8 @@ def test_instant_pulses_are_traded_for_a_target_with_no_zz():
     schedule = hw.design(system, {"X0 X1": 0.5}, pulse_error=[1e-4, 1e-4, 1e-3, 1e-2], t2=1e3)
     assert truth.infidelity(truth.played(schedule), truth.wanted(schedule)) < 1e-3
     assert schedule.pulse_counts[3] == 0
+
+
+def test_a_schedule_that_outlasts_its_qubits_draws_a_warning():
+    with pytest.warns(hw.HamweaveWarning, match=r"lose their coherence.*--time is 1 s"):
+        hw.design("Z0 Z1", "0.5 Z0 Z1", t2="100us", tolerance=0)

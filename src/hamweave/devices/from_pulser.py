@@ -7,7 +7,6 @@ from hamweave.basics.errors import InputError
 from hamweave.basics.extras import require
 from hamweave.basics.terms import Term, Terms
 from hamweave.devices.dipoles import dipolar
-from hamweave.model.device import Device
 from hamweave.model.hamiltonian import Hamiltonian, terms_of
 from hamweave.model.pulser_setup import PulserSetup
 from hamweave.model.rotating import RESONANT, z_fields
@@ -17,8 +16,10 @@ EOM_HEADROOM = 1.01  # The EOM's pulses are slightly detuned, and a little stron
 BASES = ("ground-rydberg", "XY")
 
 
-def pulser_device(device: Any, register: Any, channel: str | None, field: Any, dmm: bool) -> Device:
-    """`Device.from_pulser`."""
+def pulser_fields(
+    device: Any, register: Any, channel: str | None, field: Any, dmm: bool
+) -> dict[str, Any]:
+    """The keywords of the `Device` that `Device.from_pulser` gives."""
     pulser = require("pulser", "Device.from_pulser")
     if not isinstance(device, pulser.devices.Device | pulser.devices.VirtualDevice):
         raise InputError(
@@ -55,17 +56,17 @@ def pulser_device(device: Any, register: Any, channel: str | None, field: Any, d
     local = _dmm(device, hamiltonian) if dmm and ising and not modulated else None
     setup = PulserSetup(device.name, *texts, name, field, modulated, longest, local)
     eom = own.supports_eom()
-    return Device(
-        hamiltonian,
-        drive="global",
-        frame="rotating",
-        alphabet="XY",
-        pulse_time=_pulse_time(own, EOM_HEADROOM if eom else 1.0),
-        clock=own.clock_period / 1e9,
-        min_delay=own.min_duration / 1e9,
-        min_gap=phase_gap(own, eom),
-        pulser=setup,
-    )
+    return {
+        "hamiltonian": hamiltonian,
+        "drive": "global",
+        "frame": "rotating",
+        "alphabet": "XY",
+        "pulse_time": _pulse_time(own, EOM_HEADROOM if eom else 1.0),
+        "clock": own.clock_period / 1e9,
+        "min_delay": own.min_duration / 1e9,
+        "min_gap": phase_gap(own, eom),
+        "pulser": setup,
+    }
 
 
 def phase_gap(channel: Any, eom: bool) -> float:

@@ -159,9 +159,9 @@ class Device(Summarised, Noise, Hardware[PerQubit]):
         magnetic `field` (x, y, z) in gauss. With `dmm`, a detuning map cancels the differences
         between the atoms' Z fields, where the device has one that can.
         """
-        from hamweave.devices.from_pulser import pulser_device
+        from hamweave.devices.from_pulser import pulser_fields
 
-        return pulser_device(device, register, channel, field, dmm)
+        return Device(**pulser_fields(device, register, channel, field, dmm))
 
     @property
     def qubits(self) -> int:

@@ -9,6 +9,7 @@ import numpy as np
 
 from hamweave.basics.units import format_time
 from hamweave.estimate.budget import Estimate
+from hamweave.model.device import spectators_of
 from hamweave.model.noise import given_noise
 from hamweave.pipeline.refusals import USELESS, remedies
 from hamweave.sequence.schedule import Schedule
@@ -17,6 +18,7 @@ from hamweave.synthesis.trotter import trotter_coefficients
 
 BENT = 1e-5  # Of −ln F for each qubit. The user expects the target, so so much is worth saying.
 SPOILT = 1e-3  # The same for what the pulses' length leaves, which the user knows of.
+LOST = 0.7  # Of −ln F for each qubit: half of its fidelity.
 STRETCHED = 1.5  # Without T₁ and T₂ no budget weighs a schedule this much longer than T × time.
 
 
@@ -61,6 +63,15 @@ def warnings_of(schedule: Schedule, estimate: Estimate, given: frozenset[str]) -
         cause = "The Z fields turn far during the pulses and between them"
     if cause:
         yield f"{cause}, and −ln F comes to {budget.total:.2g}. The best change: {budget.advice}."
+    if budget.decoherence > LOST * (schedule.qubits - len(spectators_of(schedule.device))):
+        default = (
+            "" if "time" in given or schedule.evolution else " --time is 1 s unless it is given."
+        )
+        yield (
+            f"The schedule lasts {format_time(schedule.total_time)}, and the qubits lose their "
+            f"coherence: −ln F comes to {budget.total:.3g}. Ask for a shorter or weaker target, "
+            f"and check its units.{default}"
+        )
     if estimate.unsized and any(
         len(support) == 1 for support, _ in estimate.setting.system.unknown
     ):
