@@ -224,6 +224,7 @@ def test_the_command_names_the_rival(capsys):
         ({"sequence": "yxx24", "composite": "bb1"}, hw.InputError, "with --composite bb1"),
         ({"sequence": "yxx24", "pulse_shape": "gaussian"}, hw.InputError, "--pulse-shape gaussian"),
         ({"sequence": "Cory-48"}, hw.UnreachableError, "too short for one cycle of Cory-48"),
+        ({"sequence": "WAHUHA", "cycles": 300}, hw.UnreachableError, "Use fewer --cycles"),
         ({"sequence": "WAHUHA", "tolerance": 0.01}, hw.UnreachableError, "its residual is"),
         ({"sequence": "yxx24", "infidelity": 1e-12}, hw.UnreachableError, "does not reach"),
     ],

@@ -1,14 +1,13 @@
 """Whether the delays follow the Trotter formula that is declared: its cycles and its order."""
 
 from functools import cache
-from typing import NoReturn
 
 import numpy as np
 
 from hamweave.basics.arrays import Floats
 from hamweave.basics.display import count
-from hamweave.basics.errors import VerificationError
 from hamweave.check.commuting import frames_commute
+from hamweave.check.refusal import refuse
 from hamweave.check.timeline import corrected, first_cycle
 from hamweave.model.hamiltonian import terms_of
 from hamweave.model.noise import given_noise
@@ -45,7 +44,7 @@ def check_formula(schedule: Schedule) -> None:
     if not (symmetric or revisiting or written_out) or not (first := first_cycle(schedule)):
         return
     if first.bias > first.slack:
-        _refuse(
+        refuse(
             f"The schedule says that it has {count(cycles, 'cycle')}, but the first does not have "
             "the average Hamiltonian of the whole"
         )
@@ -55,16 +54,12 @@ def check_formula(schedule: Schedule) -> None:
         _refuse_order(schedule, f"cycle 1 of {cycles:,} goes there and back, as at order 2")
 
 
-def _refuse(fault: str) -> NoReturn:
-    raise VerificationError(f"{fault}. Restore what was changed, or design the schedule again.")
-
-
 def _refuse_order(schedule: Schedule, fault: str) -> None:
     """Frames that commute are swept once at any order, even if a correction then adds others."""
     commute = frames_commute(terms_of(schedule.system), schedule.decomposition)
     added = schedule.options.pulse_time or schedule.options.timed
     if commute is False or (commute is None and not added) or schedule.commuting_groups:
-        _refuse(f"The schedule says --order {schedule.options.order}, but {fault}")
+        refuse(f"The schedule says --order {schedule.options.order}, but {fault}")
 
 
 def _check_counts(schedule: Schedule) -> None:
@@ -78,9 +73,9 @@ def _check_counts(schedule: Schedule) -> None:
     chosen = options.infidelity is not None or given_noise(schedule.device) or cycles == repeats
     asked = options.cycles or (cycles if chosen else 1)
     if cycles < asked or (cycles > asked and not rounded):
-        _refuse(f"{says}, but its options ask for {asked:,}")
+        refuse(f"{says}, but its options ask for {asked:,}")
     if cycles < repeats:
-        _refuse(f"{says}, but its steps repeat {repeats:,} times")
+        refuse(f"{says}, but its steps repeat {repeats:,} times")
 
 
 def _revisits(schedule: Schedule) -> bool:

@@ -3,15 +3,13 @@
 import numpy as np
 
 from hamweave.basics.display import count
-from hamweave.basics.errors import VerificationError
 from hamweave.basics.gates import IMAGE
+from hamweave.check.refusal import refuse
 from hamweave.check.timeline import corrected
 from hamweave.check.toggling import Walk
 from hamweave.model.hamiltonian import terms_of
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.toggling import TogglingFrames
-
-REMEDY = "Restore what was changed, or design the schedule again."
 
 
 def check_settings(schedule: Schedule, walk: Walk) -> None:
@@ -21,9 +19,9 @@ def check_settings(schedule: Schedule, walk: Walk) -> None:
     # A gap may stand within a gate, and a shared drive needs Cliffords to correct its pulses.
     may_leave = options.min_gap or (corrected(options) and options.drive != "local")
     if decomposition.gates == "pauli" and not (walk.only_paulis or may_leave):
-        raise VerificationError(
+        refuse(
             "The decomposition has pauli gates, but the pulses leave a qubit at rest in a frame "
-            f"that is no Pauli. {REMEDY}"
+            "that is no Pauli"
         )
     _check_split(schedule)
 
@@ -32,14 +30,14 @@ def check_names(schedule: Schedule) -> None:
     """Whether the options and the decomposition name the same gates and method."""
     options, decomposition = schedule.options, schedule.decomposition
     if options.gates not in ("auto", decomposition.gates) and len(decomposition.weights):
-        raise VerificationError(
+        refuse(
             f"The options say --gates {options.gates}, but the decomposition has "
-            f"{decomposition.gates} gates. {REMEDY}"
+            f"{decomposition.gates} gates"
         )
     if options.method != decomposition.method:
-        raise VerificationError(
+        refuse(
             f"The options say --method {options.method}, but the decomposition says "
-            f"{decomposition.method}. {REMEDY}"
+            f"{decomposition.method}"
         )
 
 
@@ -49,19 +47,17 @@ def _check_split(schedule: Schedule) -> None:
         return
     says = count(groups, "commuting group") if groups else "no commuting groups"
     if groups and split == "off":
-        raise VerificationError(
-            f"The options say --split off, but the schedule has {says}. {REMEDY}"
-        )
+        refuse(f"The options say --split off, but the schedule has {says}")
     found = _groups(schedule)
     if found is None:
-        raise VerificationError(
+        refuse(
             f"The schedule says --split {split} and has {says}, but a split needs "
-            f"a system with one axis on each qubit. {REMEDY}"
+            "a system with one axis on each qubit"
         )
     if groups != (found if found > 1 else 0) and schedule.target:  # Decoupling is never split.
-        raise VerificationError(
+        refuse(
             f"The schedule says --split {split} and has {says}, but its decomposition's frames "
-            f"fall into {found}. {REMEDY}"
+            f"fall into {found}"
         )
 
 

@@ -93,22 +93,20 @@ class Simulation(Summarised):
 
     def _summary(self) -> list[tuple[str, str]]:
         sources = {
-            "angle error": self.angle_error,
-            "off-resonance": self.off_resonance,
-            "unknown couplings": self.unknown_scale,
+            "angle error ±" if self.ensemble else "angle error up to ": self.angle_error,
+            "off-resonance up to ": self.off_resonance,
+            "unknown couplings up to ": self.unknown_scale,
         }
-        noise = ", ".join(f"{name} up to {size:.4g}" for name, size in sources.items() if size)
-        if self.ensemble:
-            noise = noise.replace("angle error up to ", "angle error ±")
-            noise = ", ".join(
-                filter(None, ["couplings and offsets drawn from the ensemble", noise])
-            )
+        members = ["couplings and offsets drawn from the ensemble"] if self.ensemble else []
+        noise = ", ".join(members + [f"{name}{size:.4g}" for name, size in sources.items() if size])
         spread = f" (mean), with a spread of {self.std:.2g}" if self.samples > 1 else ""
         times = {"T₁": self.t1, "T₂": self.t2}
         losses = [f"{name} down to {format_time(time)}" for name, time in times.items() if time]
-        losses += [f"pulse error up to {self.pulse_error:.4g}"] * bool(self.pulse_error)
-        sampled = [count(self.states, "random state")] * bool(self.states)
-        sampled += [f"{self.trajectories:,} quantum trajectories"] * bool(self.trajectories)
+        if self.pulse_error:
+            losses.append(f"pulse error up to {self.pulse_error:.4g}")
+        sampled = [count(self.states, "random state")] if self.states else []
+        if self.trajectories:
+            sampled.append(f"{self.trajectories:,} quantum trajectories")
         whole = "the whole channel" if losses else "the whole unitary"
         single = "1, as no device is drawn" if self.trajectories else "1, as nothing is random"
         return [

@@ -8,18 +8,18 @@ after the last stage U must be R.
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from hamweave.basics.arrays import Bools, Floats
-from hamweave.basics.errors import VerificationError
 from hamweave.basics.gates import bloch
 from hamweave.basics.terms import Terms, assumed_strength, multiplied_out, residual_scale
 from hamweave.check.average import Miss, largest_miss, sequence_average
 from hamweave.check.commuting import delays_commute
 from hamweave.check.pulse_forms import check_pulse_forms, check_turn_forms
+from hamweave.check.refusal import refuse
 from hamweave.check.wellformed import check_hamiltonians, check_sequence
 from hamweave.model.evolution import Evolution
 from hamweave.model.hamiltonian import terms_of
@@ -83,9 +83,9 @@ def check_stages(schedule: Schedule, evolution: Evolution, commuting: bool) -> N
     spans = [(low, stage.coupled, stage.turned) for low, stage in zip(lows, stages, strict=False)]
     loose = [span for span in spans if not evolution.commutes(*span)]
     if schedule.commuting and (loose or not commuting):
-        _refuse("The schedule says that it has no Trotter error, but its terms do not commute")
+        refuse("The schedule says that it has no Trotter error, but its terms do not commute")
     if schedule.commuting and sequence.cycle.lengths.any() and not options.pulse_time:
-        _refuse("The schedule says that its pulses are instant, but they take time")
+        refuse("The schedule says that its pulses are instant, but they take time")
     if evolution.kind != "joined":
         _check_formula(schedule, evolution, loose)
     starts, virtual = (
@@ -102,34 +102,30 @@ def check_stages(schedule: Schedule, evolution: Evolution, commuting: bool) -> N
             and options.promised_residual
             and lasts < idle * (1 - max(options.tolerance, EXACT))
         ):
-            _refuse(f"A stage decouples for {lasts:.12g}, less than its duration of {idle:.12g}")
+            refuse(f"A stage decouples for {lasts:.12g}, less than its duration of {idle:.12g}")
     turning = in_turn[sequence.cycle.begin]
     check_turn_forms(_with_pulses(sequence, turning), options, virtual)
     if evolution.kind != "joined" or options.composite == "none":  # Each part may have its own.
         check_pulse_forms(_with_pulses(sequence, ~turning), options)
 
 
-def _refuse(fault: str) -> NoReturn:
-    raise VerificationError(f"{fault}. Restore what was changed, or design the schedule again.")
-
-
 def _check_layout(schedule: Schedule, evolution: Evolution) -> None:
     sequence, stages, count = schedule.sequence, schedule.stages, len(evolution.segments)
     if schedule.target != evolution.mean or schedule.options.time != evolution.time:
-        _refuse("The target or its time is not that of the segments")
+        refuse("The target or its time is not that of the segments")
     block = sequence.cycle
     if sequence.repeats > 1 or len(sequence.opening.durations) or len(sequence.closing.durations):
-        _refuse("A schedule in stages has all its steps in one cycle, and this has others")
+        refuse("A schedule in stages has all its steps in one cycle, and this has others")
     table = np.array([(0, 0, 0, 0), *stages], float)
     rises = np.diff(table[:, :3], axis=0)
     whole = (table[-1, :3] == (count, count, len(block.durations))).all()
     if not (
         whole and (rises >= 0).all() and (table[1:, 3].clip(0, rises[:, 2]) == table[1:, 3]).all()
     ):
-        _refuse("The stages do not go through all the segments and all the steps in order")
+        refuse("The stages do not go through all the segments and all the steps in order")
     cuts = np.unique(np.concatenate([table[:, 2], table[:-1, 2] + table[1:, 3]]))
     if (np.searchsorted(cuts, block.begin, "right") != np.searchsorted(cuts, block.end)).any():
-        _refuse("A pulse runs across the end of a stage or of its turn")
+        refuse("A pulse runs across the end of a stage or of its turn")
 
 
 def _check_formula(
@@ -139,7 +135,7 @@ def _check_formula(
     blocks = sum(bool(each.parts()[0]) for each in evolution.segments)
     wanted = (cycles * blocks or 1) if evolution.kind == "circuit" else cycles
     if steps != wanted or options.cycles not in (None, cycles):
-        _refuse(f"The schedule has {steps:,} steps, which its cycles or its options contradict")
+        refuse(f"The schedule has {steps:,} steps, which its cycles or its options contradict")
     starts = [0, *(stage.end for stage in schedule.stages)]
     if all(
         s.end == start + s.turn_steps for start, s in zip(starts, schedule.stages, strict=False)
@@ -151,7 +147,7 @@ def _check_formula(
             turned == high if options.order == 1 else options.order == 2 and low < turned < high
         )
         if not fitting and (phases.known or phases.relative) and turned >= low:
-            _refuse(f"The schedule says --order {options.order}, but its turns follow another")
+            refuse(f"The schedule says --order {options.order}, but its turns follow another")
 
 
 def _stages(
@@ -165,7 +161,7 @@ def _stages(
         by_track = np.tile(np.eye(3), (sequence.tracks, 1, 1))
         by_track[sequence.track_of] = turns
         if np.abs(by_track[sequence.track_of] - turns).max() > SAME_TURN:
-            _refuse("The target turns two qubits differently that play one track")
+            refuse("The target turns two qubits differently that play one track")
         phases = multiplied_out(evolution.couplings(coupled, stage.coupled), system)
         idle = evolution.idle(coupled, stage.coupled)
         yield sequence.cycle.part(start, stage.end), by_track, phases, idle

@@ -42,7 +42,8 @@ class FirstCycle(NamedTuple):
 def first_cycle(schedule: Schedule) -> FirstCycle | None:
     """None if the terms followed are the same in all delays."""
     sequence, course = schedule.sequence, _course(schedule)
-    names = ["opening", "cycle", *["joint", "cycle"] * (sequence.repeats > 1), "closing"]
+    again = ["joint", "cycle"] if sequence.repeats > 1 else []
+    names = ["opening", "cycle", *again, "closing"]
     played = [course[name] for name in names if name in course]
     if not played:
         return None

@@ -15,6 +15,7 @@ from hamweave.check.commuting import delays_commute, frames_commute
 from hamweave.check.ensemble import levelled
 from hamweave.check.hardware import check_hardware
 from hamweave.check.pulse_forms import check_pulse_forms
+from hamweave.check.refusal import refuse
 from hamweave.check.settings import check_names, check_settings
 from hamweave.check.stages import Measured, check_stages, measure_stages
 from hamweave.check.supercycle import check_cycles
@@ -54,7 +55,8 @@ class Verification(Summarised):
 
     def _verdict(self) -> str:
         order = "to first order in the average Hamiltonian"
-        order += ", for every member of the ensemble" * self.ensemble
+        if self.ensemble:
+            order += ", for every member of the ensemble"
         if self.residual <= EXACT:
             return f"the steps give the target exactly, {order}"
         if self.residual <= APPROXIMATE:
@@ -195,27 +197,23 @@ def _check_decoupling(schedule: Schedule) -> None:
     """Doing nothing for no time cancels every term too, so decoupling must last its time."""
     time, promised = schedule.options.time, schedule.options.promised_residual
     if not schedule.target and promised and schedule.total_time < time * (1 - promised):
-        raise VerificationError(
-            f"The steps decouple for {schedule.total_time:.12g}, less than --time {time:.12g}."
-        )
+        refuse(f"The steps decouple for {schedule.total_time:.12g}, less than --time {time:.12g}")
 
 
 def _check_decomposition(schedule: Schedule, groups: list[tuple[int, ...]], miss: Miss) -> None:
     decomposition = schedule.decomposition
     frames, weights, gates = decomposition.stored_frames, decomposition.weights, decomposition.gates
     if gates not in ("pauli", "clifford") or frames.shape[1] != schedule.qubits:
-        raise VerificationError("The decomposition needs a Pauli or Clifford gate for each qubit.")
+        refuse("The decomposition needs a Pauli or Clifford gate for each qubit")
     if not (len(weights) or schedule.evolution) or (weights <= 0).any():
-        raise VerificationError("The decomposition needs frames, each with a weight above 0.")
+        refuse("The decomposition needs frames, each with a weight above 0")
     if len(foreign := _foreign_frames(frames, gate_set(gates, shared=bool(groups)))):
-        raise VerificationError(
-            f"Frame {foreign.min()} of the decomposition is not made of {gates} gates."
-        )
+        refuse(f"Frame {foreign.min()} of the decomposition is not made of {gates} gates")
     for group in groups:
         if len(unequal := _unequal_frames(frames, group)):
-            raise VerificationError(
+            refuse(
                 f"Frame {unequal.min()} of the decomposition gives different gates to the "
-                f"qubits that share a drive with qubit {group[0]}."
+                f"qubits that share a drive with qubit {group[0]}"
             )
     promised = schedule.options.promised_residual
     _check_residual("decomposition's frames", miss, decomposition.residual, promised)

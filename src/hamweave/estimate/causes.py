@@ -54,7 +54,7 @@ def causes_of(schedule: Schedule, setting: Setting, share: float) -> Causes:
             instant = _with_instant_pulses(replace(setting, noise=noise))
             left = left_by(instant) if setting.finite else rest
             parts["residual" if setting.commuting else "trotter"], rest = left, rest - left
-        return Causes(finite_pulses=rest * setting.finite, **parts)
+        return Causes(finite_pulses=rest if setting.finite else 0.0, **parts)
     if not setting.exact:
         system, wrong = setting.system, Coherent(np.zeros(schedule.qubits), "formula")
         own = {*system.known, *system.unknown, *setting.target.known}
@@ -67,7 +67,7 @@ def causes_of(schedule: Schedule, setting: Setting, share: float) -> Causes:
             instant = _with_instant_pulses(replace(setting, noise=noise))
             parts["trotter"] = left_by(achieved_target(instant, bool))
         rest -= parts["trotter"]
-    return Causes(finite_pulses=rest * setting.finite, **parts)
+    return Causes(finite_pulses=rest if setting.finite else 0.0, **parts)
 
 
 def _in_rotating_frame(schedule: Schedule, setting: Setting) -> Setting | None:

@@ -17,11 +17,8 @@ def infidelity_of(schedule: Schedule) -> tuple[float, str]:
     Returns the method too.
     """
     if not (given_noise(schedule.device) or schedule.options.ensemble):
-        system, target, options = (
-            terms_of(schedule.system),
-            schedule.evolution or terms_of(schedule.target),
-            schedule.options,
-        )
+        system, options = terms_of(schedule.system), schedule.options
+        target = schedule.evolution or terms_of(schedule.target)
         with suppress(InputError):
             sequence = felt.square if (felt := felt_by(schedule)) else schedule.sequence
             arguments = system, target, sequence, options.time, options.seed

@@ -10,12 +10,12 @@ import numpy as np
 from hamweave.basics.arrays import Complexes, Floats
 from hamweave.check.dynamics.components import Draw, drives_of, experiment
 from hamweave.check.dynamics.fidelity import Effort, Job, Outcome
+from hamweave.check.simulate import LARGEST_PHASE
 from hamweave.check.wellformed import total_duration
 from hamweave.estimate.patches import Patch
 from hamweave.estimate.setting import Setting, Support
 from hamweave.sequence.virtual import z_qubits
 
-LARGEST_PHASE = 1e12  # In radians. Past this, rounding alone costs an infidelity of 1e-8.
 STRATIFIED = 4  # From so many draws on, each figure takes the middles of equal intervals.
 TAIL = 1e-3  # An ensemble's factors are drawn no further out than this quantile.
 COMPILED_WORK = 2e7  # Below this, plain NumPy is as quick as the kernels, and needs no compiling.
@@ -58,14 +58,17 @@ class Trial:
         self._unknown = sorted(term for term in patch.component.system if term not in known)
 
     @cached_property
-    def work(self) -> float:
-        """For one draw, or infinite if rounding would spoil the result."""
+    def _strongest(self) -> Job | None:
+        """On the device at the top of every range, or None if rounding would spoil the result."""
         draw = self._draw(np.broadcast_to(1.0, self._bench.figures))
         values = chain(draw.system.values(), draw.target.values())
-        if not sum(map(abs, values)) * self._bench.duration <= LARGEST_PHASE:
-            return math.inf
-        self._strongest = self._job(draw)
-        return self._strongest.work
+        phase = sum(map(abs, values)) * self._bench.duration
+        return self._job(draw) if phase <= LARGEST_PHASE else None
+
+    @property
+    def work(self) -> float:
+        """For one draw, or infinite if it cannot be run."""
+        return self._strongest.work if self._strongest else math.inf
 
     @property
     def random(self) -> bool:
@@ -76,16 +79,14 @@ class Trial:
 
     def run(self, devices: Floats, locate: bool) -> tuple[float, dict[Support, float]]:
         """−ln of the mean F, and with `locate` the parts of it on single qubits and couplings."""
+        assert self._strongest
         rng, qubits = self._bench.rng, self._patch.component.qubits
         supports = [*((q,) for q in qubits), *(s for s in self._patch.factors if len(s) == 2)]
         local = [tuple(map(qubits.index, support)) for support in supports] if locate else []
         draws = len(devices) if self.random else 1
         jobs = map(self._job, map(self._draw, devices)) if self.random else [self._strongest]
-        infidelity, parts, compiled = (
-            0.0,
-            np.zeros(len(local)),
-            draws * self.work > COMPILED_WORK or self._effort is _PATCH,
-        )
+        compiled = draws * self.work > COMPILED_WORK or self._effort is _PATCH
+        infidelity, parts = 0.0, np.zeros(len(local))
         for job in jobs:
             outcome = job.outcome(int(rng.integers(2**63)), compiled, lambda _: None)
             infidelity += outcome.infidelity / draws

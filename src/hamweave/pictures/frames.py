@@ -20,6 +20,7 @@ MOST_LINES = 12  # Of all drives together. A longer cycle has more pulses in a l
 LINE_HEIGHT = 0.62  # In inches, for the pulses' names, three rows and a gap.
 ROWS = 5.0  # The same in rows.
 SIGNS = {"+": style.GREEN, "−": style.PURPLE}
+PI_SHADE = {"boxstyle": "square,pad=0.08", "fc": style.FAINT, "lw": 0}  # Behind a π pulse's name.
 
 
 class Frames(NamedTuple):
@@ -72,14 +73,11 @@ def draw_frames(axes: Axes, frames: Frames) -> list[Patch]:
             if named and turn and 0 <= place < 1:
                 name = pulse_name(turn)
                 text = rf"$\bar{{{name[-1]}}}$" if "-" in name else f"${name[-1]}$"
-                box = (
-                    {"boxstyle": "square,pad=0.08", "fc": style.FAINT, "lw": 0}
-                    if "π" in name
-                    else None
-                )
+                box = PI_SHADE if "π" in name else None
                 axes.text(place, top - 0.25, text, size=7, ha="center", bbox=box)
-        where = [format_time(line * span)] * (line > 0 and not drive)
-        where += [f"drive {drive}"] * (drives > 1)
+        where = [format_time(line * span)] if line > 0 and drive == 0 else []
+        if drives > 1:
+            where.append(f"drive {drive}")
         axes.text(
             -0.02, top + 1.5, "\n".join(where), size=7, ha="right", va="center", color=style.GREY
         )

@@ -60,14 +60,15 @@ def draw_page(schedule: Schedule, budget: Budget) -> Figure:
     window, panels = window_of(schedule), panels_of(schedule)
     view, traces = choose_view(panels, schedule.qubits), traces_of(schedule)
     remark = REMARKS[schedule.evolution.kind] if schedule.evolution else FIRST_ORDER
-    rotating = schedule.options.frame == "rotating"
+    if rotating := schedule.options.frame == "rotating":
+        remark += ROTATING
 
     notes_top = TITLE + (CHART_TITLE + ROW * _rows(charts) + CHART_GAP if charts else 0)
     pulses_top = notes_top + ROW * len(notes)
     panels_top = pulses_top + _header(window) + pulses.height_of(window) + BETWEEN
     frames, frames_top = frames_of(schedule), panels_top
     panels_top += frames.height + FRAMES_GAP if frames else 0
-    bars = (BAR_HEIGHT + BAR_LABELS) * len(panels[0].limits) * view.coloured
+    bars = (BAR_HEIGHT + BAR_LABELS) * len(panels[0].limits) if view.coloured else 0
     captions_top = panels_top + _side(view) * view.aspect + view.drop + bars
     if traces:
         captions_top = max(captions_top, panels_top + _traces_height(view) + TRACES_LABELS)
@@ -84,7 +85,7 @@ def draw_page(schedule: Schedule, budget: Budget) -> Figure:
             _draw_frames(figure, frames_top, frames, schedule)
         _draw_panels(figure, panels_top, panels, view)
         _draw_traces(figure, panels_top, traces, view)
-        for row, caption in enumerate((view.caption, remark + ROTATING * rotating), 1):
+        for row, caption in enumerate((view.caption, remark), 1):
             _write(figure, LEFT, captions_top + row * ROW, caption, color=GREY)
     return figure
 
@@ -202,10 +203,8 @@ def _write(
 
 
 def _facts(schedule: Schedule) -> str:
-    pulse_time, time = (
-        schedule.options.pulse_length,
-        math.fsum(time for time, _ in schedule.segments),
-    )
+    pulse_time = schedule.options.pulse_length
+    time = math.fsum(duration for duration, _ in schedule.segments)
     counts = np.delete(schedule.pulse_counts, spectators_of(schedule.device))
     facts = [
         count(len(counts), "qubit"),

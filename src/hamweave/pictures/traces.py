@@ -41,7 +41,7 @@ class Traces(NamedTuple):
 
 
 def traces_of(schedule: Schedule) -> list[Traces]:
-    """None for a constant target. A circuit has phases, and any other target coefficients."""
+    """Empty for a constant target. A circuit has phases, and any other target coefficients."""
     if schedule.evolution is None or schedule.evolution.kind == "constant":
         return []
     course, system = Course.of(schedule.evolution), terms_of(schedule.system).known
@@ -54,7 +54,9 @@ def traces_of(schedule: Schedule) -> list[Traces]:
         ]
         vague = {term for term in terms if term in course.relative and term not in system}
         phases = {t: course.phases(t, system.get(t, 0.0)) for t in terms if t not in vague}
-        note = count(len(terms), "term") + f", {len(vague):,} unknown and not drawn" * bool(vague)
+        note = count(len(terms), "term")
+        if vague:
+            note += f", {len(vague):,} unknown and not drawn"
         if circuit:
             used = np.any([*phases.values(), 0 * durations], axis=0)
             curves = _named({term: each[used] for term, each in phases.items()})

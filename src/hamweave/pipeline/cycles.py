@@ -18,6 +18,7 @@ SMALL_LEAPS, LEAST_LEAP = 2, 1.3  # After two small steps have failed, a floor i
 PROGRESS = 0.6  # Twice the cycles lower the infidelity at least this much, except near a floor.
 SWAMPED = 4.0  # A schedule this many times longer than its target needs is all pulses.
 AROUND = (0.7, 1.4, 0.85, 1.2)  # Where to look beside the lowest trial, before giving up.
+NARROW = 8  # Cycles. In a wider bracket, a guess that does not halve it is followed by a bisection.
 
 
 def fewest_cycles(
@@ -69,7 +70,8 @@ class _Trials:
             leap = 2 if value > SATURATED else min((value / self._goal) ** (1 / power), LEAP)
             if self.schedules[cycles].pulses * leap > most_pulses:
                 return
-            small += leap < LEAST_LEAP
+            if leap < LEAST_LEAP:
+                small += 1
             leap = max(leap, LEAST_LEAP) if small > SMALL_LEAPS else leap
             cycles = min(max(math.ceil(cycles * leap), cycles + 1), limits.CYCLES)
         best = min(self.schedules, key=self.infidelity)
@@ -90,7 +92,7 @@ class _Trials:
             guess = math.ceil(low * (high / low) ** ((above - goal) / (above - below)))
             middle = min(max(guess, low + 1), high - 1) if by_power else (low + high) // 2
             low, high = (low, middle) if self.infidelity(middle) <= self._goal else (middle, high)
-            by_power = not by_power or width < 8 or 2 * (high - low) < width
+            by_power = not by_power or width < NARROW or 2 * (high - low) < width
         return self.schedules[high]
 
     def _stalled(self) -> bool:

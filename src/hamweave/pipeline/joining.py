@@ -21,6 +21,7 @@ from hamweave.pipeline.warnings import SPOILT
 from hamweave.sequence.chaining import chained, step_count, waiting
 from hamweave.sequence.decomposition import summed
 from hamweave.sequence.pulse_sequence import PulseSequence
+from hamweave.sequence.saved.schema import MOST_LINES
 from hamweave.sequence.schedule import Schedule
 from hamweave.sequence.stages import Stage
 from hamweave.sequence.virtual import virtual_turns, z_tracks
@@ -42,14 +43,16 @@ def join(schedules: Iterable[Schedule]) -> Schedule:
     rest, resting, seams = rest_between(first.options), math.inf, 0
     for part in parts:
         own_segments, own_stages = _staged(part)
-        gap = int(resting < rest and bool(part.pulses))
+        if part.pulses and resting < rest:  # The wait is one more step of its first turn.
+            sequences.append(waiting(rest, first.qubits))
+            opening, *later = own_stages
+            own_stages = (opening._replace(turn_steps=opening.turn_steps + 1), *later)
+            seams, end = seams + 1, end + 1
         resting = _last_rest(part, system) if part.pulses else resting + part.total_time
-        seams += gap
-        sequences += [*[waiting(rest, first.qubits)] * gap, part.sequence]
+        sequences.append(part.sequence)
         shift = len(segments)
-        for index, (turned, coupled, stop, turn_steps) in enumerate(own_stages):
-            turn_steps += gap * (index == 0)
-            stages.append(Stage(turned + shift, coupled + shift, end + gap + stop, turn_steps))
+        for turned, coupled, stop, turn_steps in own_stages:
+            stages.append(Stage(turned + shift, coupled + shift, end + stop, turn_steps))
         segments, end = segments + own_segments, stages[-1].end
     if len(segments) > limits.SEGMENTS or len(stages) > limits.STAGES + 1:
         raise InputError(
@@ -67,7 +70,9 @@ def join(schedules: Iterable[Schedule]) -> Schedule:
         seed=first.options.seed,
     )
     shares = [(part.decomposition, part.options.time / evolution.time) for part in parts]
-    concessions = [each for part in parts for each in part.concessions] + [SEAM] * bool(seams)
+    concessions = [each for part in parts for each in part.concessions]
+    if seams:
+        concessions.append(SEAM)
     joined = Schedule(
         *(first.system, evolution.mean, options),
         summed([each for each in shares if len(each[0].weights)], first.qubits, options.method),
@@ -78,7 +83,7 @@ def join(schedules: Iterable[Schedule]) -> Schedule:
         commuting_groups=0,
         sequence=chained(sequences, np.array(drive_of(options.drive, first.qubits))),
         device=first.device,
-        concessions=tuple(dict.fromkeys(concessions))[:100],
+        concessions=tuple(dict.fromkeys(concessions))[:MOST_LINES],
         evolution=evolution,
         stages=tuple(stages),
     )
@@ -107,7 +112,8 @@ def _checked(schedules: Iterable[Schedule]) -> list[Schedule]:
     if not parts or not all(isinstance(part, Schedule) for part in parts):
         raise InputError("join takes a list of schedules. Read a saved one with Schedule.load.")
     for number, part in enumerate(parts[1:], 2):
-        names = ["qubits"] * (part.qubits != parts[0].qubits) + [
+        names = ["qubits"] if part.qubits != parts[0].qubits else []
+        names += [
             name
             for name in ("hamiltonian", "pulser", *PROPERTIES)
             if getattr(part.device, name) != getattr(parts[0].device, name)

@@ -52,10 +52,10 @@ def needs_the_system(job: Job) -> bool:
     if not options.ensemble and options.sequence == "auto":
         return False
     if job.evolution:
-        flag = "--ensemble" if options.ensemble else "--sequence"
+        given = "--ensemble" if options.ensemble else "--sequence"
         raise InputError(
-            f"{flag} takes a constant Hamiltonian as its target, and this one is a circuit or "
-            f"changes in time. Design each part by itself, or leave {flag} out."
+            f"{given} takes a constant Hamiltonian as its target, and this one is a circuit or "
+            f"changes in time. Design each part by itself, or leave {given} out."
         )
     return True
 
@@ -141,7 +141,10 @@ class _Supercycles:
             raise self._too_short(name)
         design = self._compared(self._chosen(fits), found)
         if (residual := design[0].residual) > NOTABLE and design[0].concessions and self._job.noisy:
-            warn(f"{name} does not make this target: its residual is {residual:.2g}.")
+            warn(
+                f"{name} does not make this target: its residual is {residual:.2g}. Leave "
+                "--sequence out to have a sequence designed for it."
+            )
         return design
 
     def searched(self) -> Design | None:
@@ -166,11 +169,13 @@ class _Supercycles:
 
     def _too_short(self, what: str) -> UnreachableError:
         options = self._job.options
-        cycles = f"{options.cycles:,} cycles" if (options.cycles or 1) > 1 else "one cycle"
+        cycles, fewer = "one cycle", ""
+        if (options.cycles or 1) > 1:
+            cycles, fewer = f"{options.cycles:,} cycles", "fewer --cycles, "
         return UnreachableError(
             f"The target takes {format_time(self._task.relative_time * options.time)}, which is "
-            f"too short for {cycles} of {what}. Use a longer --time, faster pulses or a lower "
-            "--min-gap."
+            f"too short for {cycles} of {what}. Use {fewer}a longer --time, faster pulses or a "
+            "lower --min-gap."
         )
 
     def _chosen(self, fits: list[Fit]) -> Design:

@@ -203,13 +203,13 @@ class Schedule(Summarised):
         parts = [segment.parts() for segment in self.evolution.segments]
         driven = len({term for _, fields in parts for term in fields})
         drives = f"the drives make {count(driven, 'one-qubit term')}"
+        also = f"; {drives}" if driven else ""
         words = {
             "constant": drives,
-            "function": "a function of time" + f"; {drives}" * bool(driven),
+            "function": f"a function of time{also}",
             "circuit": f"a circuit, in {count(sum(bool(made) for made, _ in parts), 'block')}",
         }
-        segments = count(len(parts), "segment") + f"; {drives}" * bool(driven)
-        return [("target", words.get(self.evolution.kind, segments))]
+        return [("target", words.get(self.evolution.kind, count(len(parts), "segment") + also))]
 
     def _summary(self) -> list[tuple[str, str]]:
         terms = [count(len(getattr(self, name)), f"{name} term") for name in ("system", "target")]
@@ -217,15 +217,18 @@ class Schedule(Summarised):
         uncorrected = self.options.pulse_time and not self.options.robust
         naive = ", with the pulses' length not corrected" if uncorrected else ""
         frame = ", in the rotating frame" if self.options.frame == "rotating" else ""
-        frame += ", as a sample of an ensemble" * self.options.ensemble
+        sample = ", as a sample of an ensemble" if self.options.ensemble else ""
         placed = ", ".join(f"{own}→{qubit}" for own, qubit in enumerate(self.placement or ()))
         in_use = np.delete(self.pulse_counts, spectators_of(self.device))
         circuit = self.evolution is not None and self.evolution.kind == "circuit"
+        solved = self.decomposition._summary()[:2]
+        if circuit:  # The average of its gates says nothing.
+            terms, solved = terms[:1], solved[1:]
         return [
-            ("problem", ", ".join([count(len(in_use), "qubit"), *terms[: 2 - circuit]]) + frame),
+            ("problem", ", ".join([count(len(in_use), "qubit"), *terms]) + frame + sample),
             *self._course(),
             *([("placement", placed)] if placed else []),
-            *self.decomposition._summary()[circuit:2],
+            *solved,
             ("pulses", f"{self.pulses:,}: {on_each_qubit(in_use)}{self._fewer()}"),
             *self._shape(),
             ("duration", lasts if circuit else f"{lasts} for {acts} of the target"),

@@ -15,6 +15,7 @@ from hamweave.sequence.budget import Budget
 from hamweave.sequence.pulse_sequence import PulseSequence
 
 LINE = 80  # Characters of the sequence in one row of the summary.
+ROUNDING = 1e-15  # A smaller total of a budget gives no ratio.
 _HALVES = {1: "x", 1j: "y", -1: "-x", -1j: "-y"}
 _NAMES = {0: ".", **_HALVES, **{2 * t: name[:-1] + "π" + name[-1] for t, name in _HALVES.items()}}
 
@@ -79,9 +80,10 @@ def supercycle_rows(
     if infidelity is not None:
         rows.append(("infidelity", f"{infidelity:.2g}; lower it with --infidelity"))
     if budget and own.rival_total is not None:
-        ratio = own.rival_total / budget.total if min(budget.total, own.rival_total) > 1e-15 else 0
+        comparable = min(budget.total, own.rival_total) > ROUNDING
+        ratio = own.rival_total / budget.total if comparable else 0
         times = f", {ratio:,.{0 if ratio >= 10 else 2}f} times as much" if ratio > 1 else ""
-        rival = f"{own.rival}, the best {'other ' * bool(own.name)}published cycle"
+        rival = f"{own.rival}, the best {'other ' if own.name else ''}published cycle"
         rows.append(
             ("predicted", f"−ln F = {budget.total:.2g}; {rival}, has {own.rival_total:.2g}{times}")
         )
@@ -91,12 +93,15 @@ def supercycle_rows(
 def _notation(layers: Layers) -> list[tuple[str, str]]:
     """The pulses in order, with each delay in brackets but the most common one."""
     delays = [f"({format_time(delay) if delay else 0})" for delay in layers.delays]
-    usual, times = Counter(delays[1:-1] or delays).most_common(1)[0]
-    usual *= times > 1
+    commonest, times = Counter(delays[1:-1] or delays).most_common(1)[0]
+    usual = commonest if times > 1 else ""
     words = [delays[0]]
     for turns, delay in zip(layers.turns.tolist(), delays[1:], strict=True):
-        words += ["|".join(map(pulse_name, turns)), *[delay] * (delay != usual)]
-    words += [usual] * (delays[-1] == usual)
+        words.append("|".join(map(pulse_name, turns)))
+        if delay != usual:
+            words.append(delay)
+    if delays[-1] == usual:
+        words.append(usual)
     sizes = np.abs(layers.turns).max(1)
     pulses = [
         f"{name} in {format_time(length)}"
@@ -105,7 +110,7 @@ def _notation(layers: Layers) -> list[tuple[str, str]]:
         for size, name in ((1, "π/2"), (2, "π"))
         if size in sizes
     ]
-    between = [f"{usual[1:-1]} between two pulses, where no delay stands"] * bool(usual)
+    between = [f"{usual[1:-1]} between two pulses, where no delay stands"] if usual else []
     text = " ".join(word.replace(" ", "~") for word in words)
     lines = textwrap.wrap(text, LINE, break_on_hyphens=False)
     return [

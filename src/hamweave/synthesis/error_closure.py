@@ -11,9 +11,9 @@ from hamweave.synthesis.realisation_kernels import Book, Tally
 
 LAST_GATES = 20  # Of each site. A change to an earlier one would spoil too long a stretch.
 MOST_STEPS = 400  # Different steps that are tried in pairs.
-MOST_CHANGES = 8
+MOST_CHANGES = 8  # Rounds for each site, each of which changes one gate or two.
 MOST_SITES = 1000  # Each takes a few milliseconds.
-WORTH_A_CHANGE = 0.9
+WORTH_A_CHANGE = 0.9  # A change must leave less than this share of the squared error.
 
 
 def settle_errors(table: Book, tally: Tally, picks: Ints, before: Ints) -> None:

@@ -54,7 +54,8 @@ class Steps(NamedTuple):
         """The same steps in pieces of at most so many layers."""
         for start in range(0, max(1, len(self.durations)), layers):
             waits = self.waits[start : start + layers + 1].copy()
-            waits[0] *= start == 0
+            if start:  # The piece before ends with this wait.
+                waits[0] = 0
             own = slice(start, start + layers)
             yield Steps(waits, self.durations[own], self.kinds[own])
 

@@ -31,7 +31,9 @@ class Dissipation(NamedTuple):
         """Warns of the qubits whose T₂ no Lindblad equation can give."""
         dephasing = noise.decoherence - noise.relaxation / 2
         if over := np.flatnonzero(dephasing < -ROUNDING * noise.relaxation).tolist():
-            named = ", ".join(map(str, over[:NAMED_QUBITS])) + ", …" * (len(over) > NAMED_QUBITS)
+            named = ", ".join(map(str, over[:NAMED_QUBITS]))
+            if len(over) > NAMED_QUBITS:
+                named += ", …"
             warn(
                 f"T₂ is above 2T₁ on {count(len(over), 'qubit')} ({named}), which relaxation does "
                 "not allow. The simulation takes T₂ = 2T₁ there. Check --t1 and --t2."

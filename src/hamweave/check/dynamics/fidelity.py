@@ -69,9 +69,8 @@ class Job:
             plain = size * self.column_work(experiment.counts, size)
             if min(power, plain) <= max(EXACT_FACTOR * self.work, effort.spare_work):
                 self.states, self.work, self._power = size, min(power, plain), power < plain
-        self.work += JOB_WORK + TERM_WORK * size * (
-            len(system.terms) + len(experiment.target.terms)
-        )
+        terms = len(system.terms) + len(experiment.target.terms)
+        self.work += JOB_WORK + TERM_WORK * size * terms
 
     @property
     def exact(self) -> bool:

@@ -56,10 +56,12 @@ def timeline(
     Whether a pulse ends with its block depends on the next block, so the body is a cycle and a
     joint, and the last cycle stands apart. If the cycle is empty, so does the last joint.
     """
-    apart = int(sequence.repeats > 1 and not len(sequence.cycle.durations))
-    rounds = sequence.repeats - 1 - apart
-    body = [1, 2] if rounds else []
-    order = [0, *body, *[1, 2] * apart, 1, 3]
+    opening, cycle, joint, closing = range(len(BLOCKS))
+    rounds, apart = sequence.repeats - 1, []
+    if rounds and not len(sequence.cycle.durations):
+        rounds, apart = rounds - 1, [cycle, joint]
+    body = [cycle, joint] if rounds else []
+    order = [opening, *body, *apart, cycle, closing]
     blocks = [getattr(sequence, BLOCKS[index]) for index in order]
     firsts = np.cumsum([0, *(len(steps.durations) for steps in drives.blocks)])
     own, tracks = square.only(np.array(qubits)), sequence.track_of[qubits]

@@ -14,6 +14,7 @@ from hamweave.pictures.views.scale import GREY_NOTE, VECTOR_MARKS, shades
 
 TILE = 0.42  # In bonds, so that the tiles of a square lattice do not touch.
 THICKNESS = (0.34, 0.4, 0.45)  # Of a bond of one, two and three strands, in bonds.
+POINTS = 72  # In an inch.
 
 
 class Graph:
@@ -40,10 +41,11 @@ class Graph:
             bond += " side by side, from the top or the left"
         field = f", and each qubit’s tile {_key(kinds[1])}" if kinds[1] else ""
         self.caption = f"{bond}{field}, in rad/s. The couplings set the layout."
-        self.caption += GREY_NOTE * unknown
+        if unknown:
+            self.caption += GREY_NOTE
 
     def draw(self, axes: Axes, panel: Panel, *, first: bool) -> None:
-        bond = 72 * axes.bbox.width / axes.figure.dpi / self.span  # In points.
+        bond = POINTS * axes.bbox.width / axes.figure.dpi / self.span  # In points.
         segments = list(self.points[self.bonds])
         x, y = self.points.T
         if self.lines:

@@ -45,6 +45,7 @@ from hamweave.sequence.toggling import TogglingFrames
 _FACTOR = r"[XYZ](?:0|[1-9][0-9]{0,8})"
 _TERM = re.compile(f"{_FACTOR}(?: {_FACTOR})*")
 _OPTION_LENGTH = 10 * limits.QUBITS  # A drive may list every qubit.
+_LONGEST_CAUSE = 300  # Characters of another refusal, which may quote the file.
 
 
 def read_schedule(path: FilePath) -> Fields:
@@ -87,9 +88,8 @@ def _fields(saved: schema.SavedSchedule | version_1.Schedule) -> Fields:
     else:
         sequence = _sequence(saved.sequence, qubits)
     _check_length(sequence)
-    system, latest = _hamiltonian(saved.system, qubits, "system"), None
-    if isinstance(saved, schema.SavedSchedule):
-        latest = saved
+    system = _hamiltonian(saved.system, qubits, "system")
+    latest = saved if isinstance(saved, schema.SavedSchedule) else None
     staged = latest.evolution if latest else None
     decomposition = _decomposition(saved.decomposition, qubits)
     if not (staged or (len(decomposition.weights) and decomposition.lower_bound)):
@@ -141,7 +141,7 @@ def _options(saved: dict[str, Any], qubits: int) -> Options:
         options = Options(**saved)
         drive_groups(options.drive, qubits)
     except InputError as error:
-        raise DamageError(f"among its options, {str(error)[:300].rstrip('.')}") from None
+        raise DamageError(f"among its options, {str(error)[:_LONGEST_CAUSE].rstrip('.')}") from None
     return options
 
 
@@ -160,7 +160,7 @@ def _device(saved: schema.SavedSchedule | None, system: Hamiltonian, options: Op
         device = Device(lab, chip=chip, pulser=setup, **hardware | own)
         in_frame = system_of(device)
     except InputError as error:
-        raise DamageError(f"in its device, {str(error)[:300].rstrip('.')}") from None
+        raise DamageError(f"in its device, {str(error)[:_LONGEST_CAUSE].rstrip('.')}") from None
     if common_hardware(device) != hardware:
         raise DamageError("its device and its options differ in their timing or their drives")
     if in_frame is not system and in_frame != system:
@@ -305,10 +305,8 @@ def _sequence(saved: schema.SavedSequence, qubits: int) -> PulseSequence:
 
 def _block(sequence: schema.SavedSequence, name: str) -> Block:
     saved: schema.SavedBlock = getattr(sequence, name)
-    place, tracks = (
-        f"sequence.{name}.tracks",
-        saved.tracks or [schema.SavedTrack()] * sequence.tracks,
-    )
+    place = f"sequence.{name}.tracks"
+    tracks = saved.tracks or [schema.SavedTrack()] * sequence.tracks
     _check_count(place, tracks, sequence.tracks)
     for index, track in enumerate(tracks):
         if not len(track.begin) == len(track.steps) == len(track.kind):

@@ -19,6 +19,7 @@ from hamweave.sequence.supercycle import Supercycle
 FORMAT = "hamweave-schedule"
 VERSION = 2
 LARGEST = 1e290  # For a duration or a weight, so that all of them add up to a finite number.
+MOST_LINES = 100  # Of free text in one list.
 
 Finite: TypeAlias = Annotated[float, Meta(ge=-sys.float_info.max, le=sys.float_info.max)]
 Size: TypeAlias = Annotated[float, Meta(ge=0, le=sys.float_info.max)]
@@ -27,7 +28,7 @@ Index: TypeAlias = Annotated[int, Meta(ge=0, lt=2**30)]
 Count: TypeAlias = Annotated[int, Meta(ge=1, lt=2**30)]
 Repeats: TypeAlias = Annotated[int, Meta(ge=1, le=limits.CYCLES)]
 Line: TypeAlias = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f\x7f-\x9f\ud800-\udfff]{0,2000}\Z")]
-Lines: TypeAlias = Annotated[tuple[Line, ...], Meta(max_length=100)]
+Lines: TypeAlias = Annotated[tuple[Line, ...], Meta(max_length=MOST_LINES)]
 Vector: TypeAlias = tuple[Finite, Finite, Finite]
 Duals: TypeAlias = Annotated[list[tuple[str, str | None, Finite]], Meta(max_length=limits.ROWS)]
 

@@ -22,6 +22,7 @@ FIRST = 5.0  # The weight of the first order, against that of the second.
 FLOOR = 4.0  # The third order, which the cost leaves out, in its natural unit.
 SOFT = 0.1  # The weight of a first-order error that the delays can make up for.
 LASTING = 8.0  # The weight of an amplitude that no join can cancel.
+LARGEST_PHASE = 0.5  # Of a slot, for the FLOOR: the Magnus series says little beyond.
 FEWEST_SLOTS = 3  # Of the part that the symmetries copy.
 COPIES = (2,), (2, 2), (3, 2), (2, 3), (2, 2, 2), (3,)
 """How often the free part is copied, by one symmetry after the other."""
@@ -49,6 +50,8 @@ class Run(NamedTuple):
 
 
 class Annealer:
+    """Anneals the toggling frames of Z in cycles of so many slots on one grid."""
+
     def __init__(self, magnus: Magnus, grid: Grid, slots: int, task: Task) -> None:
         timing, self._slots = task.timing, slots
         self._grid, self._timing, self._drives = grid, timing, magnus.spins.drives
@@ -75,7 +78,9 @@ class Annealer:
             lengths=timing.lengths(np.arange(LETTERS)[:, None]),
             slot=grid.slot,
         )
-        phase = min(0.5, max(magnus.spins.local_field * grid.slot, *magnus.spins.angle_error))
+        phase = min(
+            LARGEST_PHASE, max(magnus.spins.local_field * grid.slot, *magnus.spins.angle_error)
+        )
         unit = float(np.sum(magnus.sizes[: len(magnus.target)] ** 2)) * grid.slot**2
         self._floor = FLOOR * unit * phase**4
 
@@ -102,7 +107,7 @@ class Annealer:
             c for c in COPIES if slots % (n := math.prod(c)) == 0 and slots >= n * FEWEST_SLOTS
         ]
         copies = np.array(fitting[rng.integers(len(fitting))] if fitting else [1])
-        walk: Ints = rng.integers(6, size=(drives, size))
+        walk: Ints = rng.integers(len(_DIRECTIONS), size=(drives, size))
         symmetries: Ints = rng.integers(kernels.SYMMETRIES, size=(drives, len(copies)))
         if parent:
             copies, symmetries = parent.copies, parent.symmetries.copy()
@@ -149,6 +154,7 @@ def _against_target(magnus: Magnus, grid: Grid, slots: int, time: float) -> tupl
 
 
 def _maps() -> Ints:
+    """(48, 6): where each symmetry of the cube takes each direction."""
     matrices = [
         np.eye(3, dtype=int)[list(order)] * signs
         for order in permutations(range(3))
@@ -159,7 +165,7 @@ def _maps() -> Ints:
 
 
 def _toward(pi_pulses: bool) -> Ints:
-    """A π pulse that is not allowed stands as minus its letter."""
+    """`Tables.toward`. A π pulse that is not allowed stands as minus its letter."""
     ends = ROTATIONS[AFTER][:, :, 2] @ _DIRECTIONS.T
     middles = (bloch(TURNS / 2) @ ROTATIONS[:, None])[:, :, 2] @ _DIRECTIONS.T
     letters: Ints = np.rint(4 * ends[..., None] + middles[:, :, None]).argmax(1)

@@ -60,7 +60,8 @@ def on_clock(cycle: Cycle, magnus: Magnus, timing: Timing) -> Cycle:
     delays, tick = cycle.delays.clip(min=0), timing.clock
     if tick:
         columns = np.vstack([magnus.means(cycle.frames[1:]), np.ones(len(delays))]).T
-        columns[:, -1] *= 1 + len(columns.T) * magnus.spins.decoupling  # It must last its time.
+        if magnus.spins.decoupling:  # It must last its time, which outweighs all the rest.
+            columns[:, -1] *= 1 + columns.shape[1]
         ticks, error = np.round(delays / tick, 6), np.zeros(columns.shape[1])
         for k, column in enumerate(columns):
             whole = np.rint(ticks[k] - error @ column / (column @ column))
@@ -89,7 +90,9 @@ def _bounded(matrix: Floats, wanted: Floats, near: Floats) -> Floats:
 
     unit = float(np.abs(near).max() + np.abs(wanted).max())
     mixed = np.round(np.cos(np.arange(1, len(matrix) + 1)) @ matrix + 1j * near / unit, 9)
-    _, first, group, counts = np.unique(mixed, True, True, True)
+    _, first, group, counts = np.unique(
+        mixed, return_index=True, return_inverse=True, return_counts=True
+    )
     columns, roots = matrix[:, first] * counts, np.sqrt(counts)
     stacked = np.vstack([HEAVY * columns, np.diag(roots)])
     goal = np.append(HEAVY * wanted, roots * near[first]) / unit

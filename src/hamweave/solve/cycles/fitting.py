@@ -20,6 +20,7 @@ FEWER = 0.7  # From one number of repeats that is tried to the next.
 INEXACT = 2.0  # A cycle that misses the target in first order must lose this many times less.
 LEAST_PRICE = 1e-14  # Of any pulse, so that none is spent on rounding.
 DOUBT = 4.0  # Clusters may be this far off in an infidelity.
+ROOMY = 4  # A published cycle's images are compared at this stretch, where delays have room.
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Fit(NamedTuple):
 
 
 class Fitter:
+    """Gives cycles their repeats and their delays, and rates them on one set of clusters."""
+
     def __init__(self, task: Task, magnus: Magnus, clusters: Clusters, least_slot: float) -> None:
         self._task, self._magnus, self._clusters = task, magnus, clusters
         self._least_slot = least_slot
@@ -76,13 +79,7 @@ class Fitter:
         All drives play the same. The two halves of a slot are as close as the hardware lets them.
         """
         task, timing, magnus = self._task, self._task.timing, self._magnus
-        slots = [
-            [
-                (FIRST_PI - 1) * (len(slot) > len(set(slot))) + ".xyXY".index(p)
-                for p in dict.fromkeys(slot)
-            ]
-            for slot in PUBLISHED[name].slots.split()
-        ]
+        slots = list(map(_letters, PUBLISHED[name].slots.split()))
         widths = [
             sum(timing.lengths(np.array(s)[:, None])) + (len(s) - 1) * timing.gap for s in slots
         ]
@@ -93,13 +90,12 @@ class Fitter:
                 letters.append([letter] * magnus.spins.drives)
                 starts.append(index * slot - width / 2 + place * (timing.half + timing.gap))
         inner = np.array([place + 1 < len(s) for s in slots if s[0] for place in range(len(s))])
-        delays = np.diff(starts, append=starts[0] + slot * len(slots)) - timing.lengths(
-            np.array(letters)
-        )
+        spacing = np.diff(starts, append=starts[0] + slot * len(slots))
+        delays = spacing - timing.lengths(np.array(letters))
         cycle = Cycle(np.array(letters), delays, slot * len(slots) / task.relative_time, held=inner)
         if not magnus.spins.decoupling:
             images = [image.phase_shifted(k) for image in cycle.images() for k in range(4)]
-            loose = (tuned(stretched(c, 4 * c.acts, timing), magnus, timing) for c in images)
+            loose = (tuned(stretched(c, ROOMY * c.acts, timing), magnus, timing) for c in images)
             cycle = images[int(np.argmin([round(miss(c, magnus, timing), 6) for c in loose]))]
         return self.fits(cycle, 1.0, name)
 
@@ -141,7 +137,7 @@ class Fitter:
 
     def rated(self, fit: Fit) -> Fit:
         """On this fitter's clusters."""
-        return self._fit(*fit[:3])._replace(exact=fit.exact)
+        return self._fit(fit.cycle, fit.repeats, fit.name)._replace(exact=fit.exact)
 
     def polished(self, fit: Fit) -> Fit:
         """With delays tuned on this fitter's clusters. Its coherent share is not taken again."""
@@ -157,3 +153,9 @@ class Fitter:
         counted = np.count_nonzero(cycle.letters, 0) @ prices + spins.decay * cycle.duration(timing)
         exact = miss(cycle, self._magnus, timing) <= MET
         return Fit(cycle, repeats, name, exact, repeats * counted, self._clusters.loss(cycle))
+
+
+def _letters(slot: str) -> list[int]:
+    """Of one slot of a published cycle, in which two equal pulses are a π pulse."""
+    halves = [".xyXY".index(pulse) for pulse in slot]
+    return [halves[0] + FIRST_PI - 1] if len(halves) > len(set(halves)) else halves

@@ -36,7 +36,8 @@ class Part(NamedTuple):
 
     @property
     def stride(self) -> int:
-        return STATES * (self.drives[0] != self.drives[1])
+        """Of the first drive's state, among the columns of `rates`."""
+        return 0 if self.drives[0] == self.drives[1] else STATES
 
 
 class Magnus:

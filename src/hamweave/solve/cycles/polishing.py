@@ -32,10 +32,9 @@ def polished(cycle: Cycle, clusters: Clusters, magnus: Magnus, timing: Timing, h
         return cycle
     root = np.linalg.cholesky(curvature / mean + RIDGE * np.eye(len(curvature)))
     spare = ((cycle.delays - timing.rest) @ members / members.sum(0)).clip(min=0) / cycle.acts
-    held = HEAVY * hold * means @ members
+    held = (HEAVY if hold else 0.0) * means @ members
     goal = root.T @ spare - np.linalg.solve(root, slopes @ error / mean) / cycle.acts
-    found = nnls(np.vstack([root.T, held]), np.append(goal, held @ spare), maxiter=50 * len(spare))[
-        0
-    ]
+    matrix, wanted = np.vstack([root.T, held]), np.append(goal, held @ spare)
+    found, _ = nnls(matrix, wanted, maxiter=50 * len(spare))
     cycle = replace(cycle, delays=timing.rest + cycle.acts * found[group])
     return tuned(cycle, magnus, timing) if hold else cycle

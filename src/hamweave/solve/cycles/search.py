@@ -28,7 +28,7 @@ SPINS = 4  # Of a cluster: the third Magnus term joins so many.
 JOINING, FITTING, FINAL = 4, 8, 12  # Clusters for each purpose. The final ones have a spin more.
 FINEST = 0.004  # The phase of the local field in one slot. A finer grid gains nothing in a lab.
 BASE, JOINS = 36, 3  # Slots of an annealed cycle at best, and how often it is doubled at most.
-AMPLE = BASE * 2**JOINS
+AMPLE = BASE * 2**JOINS  # Slots of the longest cycle. The finest grid has room for one.
 FEWEST = 4  # Slots in which anything is cancelled.
 JOIN_WORTH, ODD = 0.3, 0.5  # Of a join, and against an awkward size, in the logarithm of the slots.
 FOR_DECOUPLING = (BASE, False), (BASE, True)
@@ -46,11 +46,14 @@ AS_GOOD = 1.05  # Within this factor of cost, the shorter cycle wins.
 
 
 class Work(NamedTuple):
+    """How much is spent on one grid."""
+
     runs: int
     """Of the annealer."""
     kept: int
     """Cycles of each length."""
     finalists: int
+    """Of those, how many are fitted to the time at least."""
 
     @classmethod
     def of(cls, effort: int) -> Self:
@@ -126,7 +129,8 @@ class CycleSearch:
         those, so it is also rated on larger ones.
         """
         self._progress("ranking the best cycles", 0.0)
-        size = SPINS + (self._spins.drives < MOST_DRIVES and self._spins.neighbours > 0)
+        one_more = self._spins.drives < MOST_DRIVES and self._spins.neighbours > 0
+        size = SPINS + 1 if one_more else SPINS
         fits = distinct([(fit.cost, fit) for fit in fits])[: 3 * work.finalists]
         if self._spins.decoupling or not fits:
             return in_threads(self._new_fitter(self._spins, FINAL, size).rated, fits)
@@ -238,10 +242,11 @@ def _cost(fit: Fit) -> float:
 
 
 def _ranked(trials: dict[Ladder, Fit]) -> list[Ladder]:
+    """The cheapest first. π pulses must win clearly, if the first trial had none."""
     first = next(iter(trials))
 
     def cost(ladder: Ladder) -> float:
         fit, doubted = trials[ladder], ladder.grid.pi_pulses and not first.grid.pi_pulses
-        return fit._replace(coherent=CLEARLY**doubted * fit.coherent).cost
+        return fit._replace(coherent=CLEARLY * fit.coherent).cost if doubted else fit.cost
 
     return sorted(trials, key=cost)

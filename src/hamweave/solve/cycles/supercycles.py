@@ -21,6 +21,7 @@ from hamweave.solve.cycles.magnus import Magnus
 STARTS = 12  # Tried for each image of a cycle.
 CHILDREN = 4  # Of one cycle among the joins that are kept, so that they stay varied.
 AT_ONCE = 8  # Cycles on the left of one matrix product.
+ALIKE = 0.05  # Relative. A mirror image this near in first order is tried, and tuned later.
 
 
 class Variants(NamedTuple):
@@ -34,9 +35,12 @@ class Variants(NamedTuple):
     """(firsts, entries + 2), float32. With `right`, the dot product is a join's loss."""
     right: Floats
     lasting: Floats
+    """The part of its error that no variant changes."""
 
 
 class Joiner:
+    """Rates cycles and their joins on one set of clusters."""
+
     def __init__(self, clusters: Clusters, magnus: Magnus) -> None:
         self._clusters, self._magnus = clusters, magnus
         spin, basis = paulis(clusters.draws.size).sum(0) / 2, clusters.basis
@@ -50,7 +54,7 @@ class Joiner:
         clusters, none = self._clusters, np.zeros(0, int)
         whole = np.array([clusters.propagators(image, none)[0] for image in cycle.images()])
         errors = clusters.errors(whole, cycle.acts) * clusters.growth(cycle.acts)
-        errors = errors[self._fitting(cycle)]
+        errors = errors[self._usable_images(cycle)]
         own = float(np.sum(np.abs(errors) ** 2)) / len(errors)
         return float(np.sum(self._lasting(errors) ** 2)) + own / patience
 
@@ -72,22 +76,20 @@ class Joiner:
             if len(found) < keep and uses[[i, j]].max() < CHILDREN and scores[i, j] < np.inf:
                 uses[[i, j]] += 1
                 row, column = divmod(int(places[i, j]), len(variants[j].right))
-                (start, shift), (image, later) = (
-                    variants[i].firsts[row],
-                    variants[j].seconds[column],
-                )
+                start, shift = variants[i].firsts[row]
+                image, later = variants[j].seconds[column]
                 found.append(
                     cycles[i].shifted(start).phase_shifted(shift).then(image.shifted(later))
                 )
         return found
 
-    def _fitting(self, cycle: Cycle) -> list[int]:
+    def _usable_images(self, cycle: Cycle) -> list[int]:
         """The images that have the cycle's own first-order average Hamiltonian."""
         if self._magnus.spins.decoupling:
             return [0, 1, 2, 3]
         own, _, mirrored, _ = cycle.images()
         one, two = (self._magnus.means(each.frames[1:]) @ each.delays for each in (own, mirrored))
-        return [0, 1, 2, 3] if np.abs(one - two).max() < 0.05 * np.abs(one).max() else [0, 1]
+        return [0, 1, 2, 3] if np.abs(one - two).max() < ALIKE * np.abs(one).max() else [0, 1]
 
     def _lasting(self, errors: Complexes) -> Floats:
         """The symmetric part of the mean of some images' errors."""
@@ -100,14 +102,15 @@ class Joiner:
         frames = cycle.frames[1:-1]
         starts = rng.permutation(np.flatnonzero(self._magnus.keeps_target[tuple(frames.T)]))
         fresh = np.zeros(len(starts), bool)
-        fresh[np.unique(frames[starts] @ 24 ** np.arange(frames.shape[1]), True)[1]] = True
+        codes = frames[starts] @ len(VECTORS) ** np.arange(frames.shape[1])
+        fresh[np.unique(codes, return_index=True)[1]] = True
         chosen: Ints = np.sort(starts[np.argsort(~fresh, kind="stable")[: STARTS - 1]]) + 1
         return chosen
 
     def _variants(self, cycle: Cycle, factors: tuple[Floats, Complexes], seed: int) -> Variants:
         clusters, rng = self._clusters, np.random.default_rng(seed)
         images, seconds, shifted = cycle.images(), [], []
-        for image in (images[index] for index in self._fitting(cycle)):
+        for image in (images[index] for index in self._usable_images(cycle)):
             starts = self._starts(image, rng)
             found = clusters.propagators(image, starts)
             early, whole = found[:-1], found[-1:]
@@ -158,7 +161,7 @@ def _invariants(group: Complexes, basis: Complexes) -> Complexes:
     """(clusters, any, d²): the conjugates of a Hermitian basis of what commutes with a group."""
     size = group.shape[-1]
     twirl = np.einsum("gac,gbd->abcd", group, group.conj(), optimize=True) / len(group)
-    # Re H + Im H maps the Hermitian matrices one to one on the real variants.
+    # Re H + Im H maps the Hermitian matrices one to one onto the real ones.
     real = (twirl.real + twirl.imag.swapaxes(2, 3)).reshape(size**2, -1)
     values, vectors = np.linalg.eigh(real)
     kept = vectors.T[values > 0.5].reshape(-1, size, size)
