@@ -1,16 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
 
-.PHONY: demo check docs benchmarks
+.PHONY: demo check lint test docs benchmarks
 
 demo: .venv/core
 	$(BIN)/python examples/demo.py
 
 check: .venv/dev
+	@$(MAKE) --no-print-directory -j 2 lint test
+
+lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+test: .venv/dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 docs: .venv/core

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 import hamweave as hw
 from hamweave.model.options import Options
+from hamweave.pipeline.designer import as_asked
 
 
 def test_the_public_names():
@@ -53,13 +54,14 @@ def test_a_seed_gives_one_schedule_whatever_the_threads_and_the_order_of_terms(
 ):
     if name == "lattice-9":  # Its frames are found in threads, and its pulse times take long.
         request.getfixturevalue("layered")
+    design = as_asked if name == "lattice-9" else hw.design  # So does its budget.
     system, target = cases.case(name)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
-    first = hw.design(system, target, pulse_time=1e-6)
+    first = design(system, target, pulse_time=1e-6)
     monkeypatch.setenv("NUMBA_NUM_THREADS", "3")
     backwards = (dict(reversed(list(each.items()))) for each in (system, target))
-    assert hw.design(*backwards, pulse_time=1e-6) == first
-    assert hw.design(system, target, pulse_time=1e-6, seed=1) != first
+    assert design(*backwards, pulse_time=1e-6) == first
+    assert design(system, target, pulse_time=1e-6, seed=1) != first
 
 
 def test_results_cannot_be_changed():

@@ -6,6 +6,7 @@ import pytest
 import truth
 
 import hamweave as hw
+from hamweave.pipeline.designer import as_asked
 
 FIVE_BODY = {"Z0 Z1": 1.0, "Z2 Z3": 0.8, "X0 Y1 Z2 X3 Y4": 0.5}
 PROBLEMS = {
@@ -88,12 +89,12 @@ def test_dynamical_decoupling_lasts_its_time_with_the_pulses(options):
 )
 @pytest.mark.usefixtures("either_route")
 def test_larger_designs_stay_exact_and_short(name, pulse_time, effort):
-    schedule = hw.design(*cases.case(name), pulse_time=pulse_time, effort=effort)
+    schedule = as_asked(*cases.case(name), pulse_time=pulse_time, effort=effort)
     assert schedule.residual <= 1e-9
     assert schedule.total_time < 1.02 * schedule.relative_time
 
 
-@pytest.mark.parametrize("name", ["clifford-3", "lattice-6"])
+@pytest.mark.parametrize("name", ["clifford-3", "lattice-3"])
 @pytest.mark.usefixtures("layered")
 def test_slow_pulses_make_the_design_longer_with_a_warning(name):
     with pytest.warns(hw.HamweaveWarning, match="The schedule lasts"):
@@ -124,9 +125,7 @@ def test_a_term_too_heavy_to_integrate_is_refused():
 def test_phase_cycles_cancel_angle_errors(angle_error, most, seed):
     options = {"pulse_time": "0.1us", "order": 1, "cycles": 4}
     noise = {"angle_error": angle_error, "unknown_scale": 100, "samples": 2}
-    assert (
-        hw.simulate(hw.design(*cases.case("unknown", seed), **options), **noise).infidelity < most
-    )
+    assert hw.simulate(as_asked(*cases.case("unknown", seed), **options), **noise).infidelity < most
 
 
 def test_a_uniform_design_stays_small_with_finite_pulses():
@@ -139,7 +138,7 @@ def test_a_uniform_design_stays_small_with_finite_pulses():
 @pytest.mark.parametrize("axes", ["XX", "XX YY"])
 def test_a_long_range_chain_changes_its_axes(axes):
     pair = (hw.devices.power_law_chain(10, axes=each) for each in ("ZZ", axes))
-    assert hw.design(*pair, pulse_time="10us").residual <= 1e-9
+    assert as_asked(*pair, pulse_time="10us").residual <= 1e-9
 
 
 def test_the_cycles_reported_are_those_played():
