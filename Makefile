@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# A checkout that is used once imports only a part of what pip would compile.
+INSTALL += $(if $(CI),--no-compile)
 
 .PHONY: demo check lint test docs benchmarks
 
