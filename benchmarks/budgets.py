@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from cases import case
+from printing import print_table
 
 import hamweave as hw
 from hamweave.estimate.budget import Estimate
@@ -117,10 +118,7 @@ def main() -> None:
         parser.error(f"there is no table {unknown.pop()}")
     warnings.simplefilter("ignore", hw.HamweaveWarning)
     for name in options.tables or tables:
-        for index, cells in enumerate(tables[name](options)):
-            print(f"| {' | '.join(cells)} |", flush=True)
-            if index == 0:
-                print("|---" * len(cells) + "|")
+        print_table(tables[name](options))
         print()
 
 

@@ -14,6 +14,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+from printing import print_table
 from scipy import sparse
 
 import hamweave as hw
@@ -226,10 +227,7 @@ def main() -> None:
     designed(ERRORS, 0, 1)  # Loads the kernels.
     for name in options.tables:
         print(f"\n{name}\n")
-        for index, cells in enumerate(table(*tables[name], options.seeds, options.effort)):
-            print(f"| {' | '.join(cells)} |", flush=True)
-            if index == 0:
-                print("|---" * len(cells) + "|")
+        print_table(table(*tables[name], options.seeds, options.effort))
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
+from printing import print_table
 from qiskit_ibm_runtime import fake_provider
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 from scipy.linalg import expm
@@ -265,10 +266,7 @@ def main() -> None:
         parser.error(f"there is no table {unknown.pop()}")
     warnings.simplefilter("ignore", hw.HamweaveWarning)
     for name in options.tables or tables:
-        for index, cells in enumerate(tables[name](options)):
-            print(f"| {' | '.join(cells)} |", flush=True)
-            if index == 0:
-                print("|---" * len(cells) + "|")
+        print_table(tables[name](options))
         print()
 
 

@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
+from printing import print_table
 
 import hamweave as hw
 
@@ -60,10 +61,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--chips", nargs="+", default=["sherbrooke", "brisbane", "kyiv"])
     options = parser.parse_args()
-    for index, cells in enumerate(placing(options.chips, options.seed)):
-        print(f"| {' | '.join(cells)} |", flush=True)
-        if index == 0:
-            print("|---" * len(cells) + "|")
+    print_table(placing(options.chips, options.seed))
 
 
 if __name__ == "__main__":

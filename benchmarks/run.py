@@ -17,6 +17,7 @@ from typing import Any
 
 import numpy as np
 from cases import case, write
+from printing import print_table
 from reading import peak_bytes
 
 import hamweave as hw
@@ -239,10 +240,7 @@ def main() -> None:
         parser.error(f"there is no table {unknown.pop()}")
     with tempfile.TemporaryDirectory() as folder:
         for name in options.tables or tables:
-            for index, cells in enumerate(tables[name](options, Path(folder))):
-                print(f"| {' | '.join(cells)} |", flush=True)
-                if index == 0:
-                    print("|---" * len(cells) + "|")
+            print_table(tables[name](options, Path(folder)))
             print()
 
 

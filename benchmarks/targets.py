@@ -12,6 +12,7 @@ import cases
 import numpy as np
 import rustworkx as rx
 from placing import chip
+from printing import print_table
 from qiskit import QuantumCircuit, transpile
 from qiskit.synthesis import synth_qft_full
 from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
@@ -115,10 +116,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     for name in options.tables:
-        for index, cells in enumerate({"jobs": jobs, "gates": gates}[name](options.seed)):
-            print(f"| {' | '.join(cells)} |", flush=True)
-            if index == 0:
-                print("|---" * len(cells) + "|")
+        print_table({"jobs": jobs, "gates": gates}[name](options.seed))
         print()
 
 
