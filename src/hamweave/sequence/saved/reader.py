@@ -32,6 +32,7 @@ from hamweave.model.pulser_setup import PulserSetup
 from hamweave.model.shapes import is_inline
 from hamweave.sequence.bound import Bound, Dual
 from hamweave.sequence.budget import Budget
+from hamweave.sequence.chaining import step_count
 from hamweave.sequence.decomposition import Decomposition
 from hamweave.sequence.pulse_sequence import BLOCKS, Block, PulseSequence, overlaps
 from hamweave.sequence.saved import schema, version_1
@@ -326,7 +327,7 @@ def _block(sequence: schema.SavedSequence, name: str) -> Block:
 
 def _check_length(sequence: PulseSequence) -> None:
     stored = sum(len(getattr(sequence, name).durations) for name in BLOCKS)
-    played = sum(len(block.durations) * times for block, times in sequence.counted())
+    played = step_count(sequence)
     for steps, most, verb in (
         (stored, limits.STORED_STEPS, "stores"),
         (played, limits.PLAYED_STEPS, "plays"),
